@@ -33,17 +33,22 @@ type block struct {
 	closed bool
 }
 
+// Builder is a Func, or a type that embeds one.
+type Builder interface {
+	function() *Func
+}
+
+func (f *Func) function() *Func { return f }
+
 // Param declares the next parameter. Parameters come before all statements.
-func Param[T Value](f *Func) T {
+func Param[T Value](b Builder) T {
+	f := b.function()
 	if f.params != len(f.locals) {
 		panic("wasm: parameter after a variable")
 	}
 	f.params++
 	return wrap[T](f.newLocal(typeOf[T](), true))
 }
-
-// Returns declares the function's result. A function that calls itself for a value must do so first.
-func Returns[T Value](f *Func) { f.results = []valueType{typeOf[T]()} }
 
 func (f *Func) newLocal(typ valueType, pinned bool) *node {
 	f.locals = append(f.locals, typ)
@@ -57,10 +62,13 @@ func (f *Func) assign(local, value *node) {
 }
 
 // Let computes a value now, and returns it for use in the rest of the current block.
-func Let[T Value](f *Func, value T) T {
-	n := value.tree()
+func Let[T Value](b Builder, value T) T {
+	f, n := b.function(), value.tree()
 	if n.pinned || n.isInt() || n.op == opF64Const {
 		return value
+	}
+	if n.op == opExtendU { // Keeps a boolean recognisable as one.
+		return wrap[T](Unsigned(Let(f, I32{n.a})).n)
 	}
 	local := f.newLocal(n.typ, true)
 	f.assign(local, n)
@@ -74,14 +82,17 @@ type Var[T Value] struct {
 }
 
 // NewVar declares a variable and assigns it.
-func NewVar[T Value](f *Func, initial T) Var[T] {
-	v := Declare[T](f)
+func NewVar[T Value](b Builder, initial T) Var[T] {
+	v := Declare[T](b)
 	v.Set(initial)
 	return v
 }
 
 // Declare returns a variable that must be assigned on every path to its first use.
-func Declare[T Value](f *Func) Var[T] { return Var[T]{f, f.newLocal(typeOf[T](), false)} }
+func Declare[T Value](b Builder) Var[T] {
+	f := b.function()
+	return Var[T]{f, f.newLocal(typeOf[T](), false)}
+}
 
 // Get reads the variable.
 func (v Var[T]) Get() T { return wrap[T](v.local) }

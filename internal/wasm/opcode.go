@@ -113,6 +113,8 @@ const (
 	opI8x16Narrow   opcode = 0xfd65
 	opI16x8Narrow   opcode = 0xfd85
 	opI16x8ShrU     opcode = 0xfd8d
+	opI32x4Min      opcode = 0xfdb6
+	opI32x4Max      opcode = 0xfdb8
 )
 
 // Lanes is how a vector is divided: the bytes in each lane.

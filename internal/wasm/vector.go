@@ -56,6 +56,12 @@ func (x V128) Eq(lanes Lanes, y V128) V128 { return x.apply(laneOps[lanes].eq, y
 // Gt compares signed integers.
 func (x V128) Gt(lanes Lanes, y V128) V128 { return x.apply(laneOps[lanes].gt, y.n) }
 
+// Min32 returns the lesser of each pair of signed 32-bit lanes.
+func (x V128) Min32(y V128) V128 { return x.apply(opI32x4Min, y.n) }
+
+// Max32 returns the greater of each pair of signed 32-bit lanes.
+func (x V128) Max32(y V128) V128 { return x.apply(opI32x4Max, y.n) }
+
 // LeFloat compares doubles.
 func (x V128) LeFloat(y V128) V128 { return x.apply(opF64x2Le, y.n) }
 

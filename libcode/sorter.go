@@ -1,0 +1,157 @@
+package libcode
+
+import (
+	"fmt"
+
+	"github.com/wasmsql/wasmsql/internal/wasm"
+)
+
+// SortEntrySize is the size of what a Sorter moves: a row's address, then the Prefix of its keys.
+// The address breaks ties, so no two entries are equal, and duplicates cannot unbalance a partition.
+const SortEntrySize = 16
+
+// Sorter sorts the rows of a list with a branch-free quicksort. Pivots are random, so no input makes it quadratic.
+type Sorter struct {
+	Rows *List
+	Keys []OrderKey
+	// Pivot holds the entry that Partition splits by.
+	Pivot Slot
+	// Extract takes a chunk of rows and the address for their entries.
+	Extract wasm.Entry
+	// Partition takes the end of the entries known to lie below the pivot, and a run that follows those known not to.
+	// It returns the new end.
+	Partition wasm.Entry
+	// Sort takes a run of entries and a random seed.
+	Sort wasm.Entry
+
+	lib     *Lib
+	partial bool
+}
+
+type sortEntry struct {
+	low, high wasm.I64
+}
+
+func loadEntry(f *Func, at wasm.I32) sortEntry {
+	high := wasm.Let(f, wasm.At(at, 8).I64())
+	return sortEntry{wasm.Let(f, wasm.At(at, 0).I64()), high}
+}
+
+func (e sortEntry) store(f *Func, at wasm.I32) {
+	f.Store(wasm.At(at, 8), e.high)
+	f.Store(wasm.At(at, 0), e.low)
+}
+
+// FewRows are sorted by insertion alone.
+const FewRows = 64
+
+// NewSorter generates the code for a list of at most the given number of rows.
+func (l *Lib) NewSorter(rows *List, keys []OrderKey, most float64) *Sorter {
+	s := &Sorter{Rows: rows, Keys: keys, Pivot: l.Reserve(SortEntrySize), lib: l}
+	s.Extract = l.Entry(s.name("extract"), s.extract)
+	if most <= FewRows {
+		s.Sort = l.Entry(s.name("insertion"), func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) })
+		return s
+	}
+	s.Partition = l.Entry(s.name("partition"), s.partition)
+	s.Sort = l.Entry(s.name("quicksort"), s.quicksort)
+	return s
+}
+
+func (s *Sorter) name(part string) string { return fmt.Sprint("sort_", part, "_", s.Rows.ID) }
+
+func (s *Sorter) extract(f *Func, begin, end, first wasm.I32) {
+	next := wasm.NewVar(f, first)
+	f.Range(begin, end, s.Rows.Layout.Size(), func(at wasm.I32) {
+		row := f.Span(at, s.Rows.Layout.Size())
+		prefix := f.prefixOf(s.Keys, func(i int) Value { return f.Pin(s.Keys[i].Load(row)) })
+		s.partial = prefix.partial
+		sortEntry{prefix.Low.Or(wasm.Unsigned(at)), prefix.High}.store(f, next.Get())
+		wasm.Advance(next, SortEntrySize)
+	})
+}
+
+// less compares inline. Only rows with the same partial prefix are looked at.
+func (s *Sorter) less(f *Func, a, b sortEntry) wasm.Bool {
+	byPrefix := a.high.Below(b.high).Or(a.high.Eq(b.high).And(a.low.Below(b.low)))
+	if !s.partial {
+		return wasm.Let(f, byPrefix)
+	}
+	byRow := s.lib.procedure(s.name("compare"), func(f *Func, a, b, _ wasm.I32) { compareRows(f, s.Keys, a, b) })
+	less := wasm.NewVar(f, byPrefix)
+	f.If(a.high.Xor(b.high).Or(a.low.Xor(b.low).ShrU(32)).IsZero(), func() {
+		f.Tick()
+		less.Set(wasm.Call[wasm.Bool](byRow, f.Frame, wasm.Low(a.low), wasm.Low(b.low), unused))
+	})
+	return less.Final()
+}
+
+func swapEntries(f *Func, a, b wasm.I32) {
+	saved := wasm.Let(f, wasm.At(a, 0).V128())
+	f.Move(wasm.At(a, 0), wasm.At(b, 0), SortEntrySize)
+	f.Store(wasm.At(b, 0), saved)
+}
+
+func (s *Sorter) partition(f *Func, below, begin, end wasm.I32) {
+	pivot, split := loadEntry(f, wasm.Let(f, f.At(s.Pivot).Address())), wasm.NewVar(f, below)
+	f.Range(begin, end, SortEntrySize, func(at wasm.I32) {
+		less := s.less(f, loadEntry(f, at), pivot)
+		swapEntries(f, at, split.Get())
+		split.Set(split.Get().Add(less.I32().Times(SortEntrySize))) // No branch: it would mispredict half the time.
+	})
+	f.Store(f.At(FrameResult), split.Get())
+}
+
+func (s *Sorter) quicksort(f *Func, first, limit, seed wasm.I32) {
+	const smallRun = 12 * SortEntrySize
+	begin, end, random := wasm.NewVar(f, first), wasm.NewVar(f, limit), wasm.NewVar(f, seed)
+	f.While(end.Get().Sub(begin.Get()).Gt(wasm.Const32(smallRun)), func() {
+		last := wasm.Let(f, end.Get().Plus(-SortEntrySize))
+		swapEntries(f, s.medianOfThree(f, begin.Get(), end.Get(), random), last)
+		f.Move(f.At(s.Pivot), wasm.At(last, 0), SortEntrySize)
+		f.Do(s.lib.procedure(s.name("partition"), s.partition), f.Frame, begin.Get(), begin.Get(), last)
+		split := wasm.Let(f, f.At(FrameResult).I32())
+		swapEntries(f, split, last)
+
+		// Recursing into the smaller side bounds the depth.
+		after := wasm.Let(f, split.Plus(SortEntrySize))
+		leftIsSmaller := wasm.Let(f, split.Sub(begin.Get()).Lt(end.Get().Sub(after)))
+		f.Do(f.Func, f.Frame, wasm.Select(leftIsSmaller, begin.Get(), after), wasm.Select(leftIsSmaller, split, end.Get()), random.Get().Xor(split))
+		begin.Set(wasm.Select(leftIsSmaller, after, begin.Get()))
+		end.Set(wasm.Select(leftIsSmaller, end.Get(), split))
+	})
+	s.insertionSort(f, begin.Get(), end.Get())
+}
+
+// medianOfThree samples a run at random. It goes by the prefixes alone, and among equals its choice is still random.
+func (s *Sorter) medianOfThree(f *Func, begin, end wasm.I32, random wasm.Var[wasm.I32]) wasm.I32 {
+	const multiplier, increment = 1664525, 1013904223
+	var at [3]wasm.I32
+	var key [3]wasm.I64
+	for i := range at {
+		random.Set(random.Get().Times(multiplier).Plus(increment))
+		offset := wasm.High(wasm.Unsigned(random.Get()).Mul(wasm.Unsigned(end.Sub(begin)))).Mask(-SortEntrySize)
+		at[i] = wasm.Let(f, begin.Add(offset))
+		key[i] = wasm.Let(f, wasm.At(at[i], 8).I64())
+	}
+	rising := wasm.Let(f, key[0].Below(key[1]).I32())
+	outer := wasm.Select(rising.Eq(key[0].Below(key[2]).I32()), at[2], at[0])
+	return wasm.Let(f, wasm.Select(rising.Eq(key[1].Below(key[2]).I32()), at[1], outer))
+}
+
+func (s *Sorter) insertionSort(f *Func, begin, end wasm.I32) {
+	f.Range(begin.Plus(SortEntrySize), end, SortEntrySize, func(at wasm.I32) {
+		entry, hole := loadEntry(f, at), wasm.NewVar(f, at)
+		f.Block(func(placed wasm.Label) {
+			f.Loop(func(again wasm.Label) {
+				before := wasm.Let(f, hole.Get().Plus(-SortEntrySize))
+				other := loadEntry(f, before)
+				f.JumpIf(s.less(f, entry, other).Not(), placed)
+				other.store(f, hole.Get())
+				hole.Set(before)
+				f.JumpIf(before.Ne(begin), again)
+			})
+		})
+		entry.store(f, hole.Get())
+	})
+}
