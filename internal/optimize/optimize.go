@@ -5,12 +5,15 @@ import (
 	"context"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 // Options choose how much is done.
 type Options struct {
 	// LowerOnly runs only the rewrites without which no code can be generated. It serves differential tests.
 	LowerOnly bool
+	// Params, if set, are typical values of the parameters. They sharpen estimates; the plan is right for any others.
+	Params []types.Value
 }
 
 // Query plans q, whose nodes it takes over and changes. The result has q's names and Columns;
