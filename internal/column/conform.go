@@ -45,26 +45,45 @@ func (v *Vector) textSize() int {
 // are decoded unless l has a dictionary. The copy has Valid exactly if l is nullable. Valid, Offsets, which start
 // from 0, and Data lie in dst in that order, each at a multiple of 16 bytes.
 func Conform(dst []byte, v *Vector, l Layout) Vector {
-	out := Vector{Type: v.Type, Len: v.Len, Width: l.Width, Dict: l.Dict}
-	if l.Nullable {
-		size := BitmapSize(v.Len)
-		out.Valid, dst = dst[:size], dst[padded(size):]
-		if v.Valid != nil {
-			copy(out.Valid, v.Valid)
-		} else {
-			fillOnes(out.Valid)
-		}
+	out, _ := carve(dst, v.Type, v.Len, l)
+	if v.Valid != nil {
+		copy(out.Valid, v.Valid)
+	} else {
+		fillOnes(out.Valid)
 	}
 	if l.Width != 0 {
-		out.Data = dst[:v.Len*l.Width]
 		resize(out.Data, l.Width, v)
-		return out
+	} else {
+		out.Offsets[0] = 0
+		out.Data = out.Data[:copyStrings(out.Data, out.Offsets, v)]
 	}
-	size := 4 * (v.Len + 1)
-	out.Offsets, dst = As[int32](dst[:size]), dst[padded(size):]
-	out.Offsets[0] = 0
-	out.Data = dst[:copyStrings(dst, out.Offsets, v)]
 	return out
+}
+
+// Conformed returns a view of the n values that Conform left at the start of src, and the rest of src.
+func Conformed(src []byte, t types.Type, n int, l Layout) (v Vector, rest []byte) {
+	v, start := carve(src, t, n, l)
+	if l.Width == 0 {
+		v.Data = v.Data[:v.Offsets[n]]
+	}
+	return v, src[start+padded(len(v.Data)):]
+}
+
+// carve lays a vector's buffers out, and returns where Data starts. That of plain strings takes all that remains.
+func carve(memory []byte, t types.Type, n int, l Layout) (v Vector, start int) {
+	v = Vector{Type: t, Len: n, Width: l.Width, Dict: l.Dict}
+	if l.Nullable {
+		v.Valid = memory[:BitmapSize(n)]
+		start = padded(len(v.Valid))
+	}
+	if l.Width != 0 {
+		v.Data = memory[start : start+n*l.Width]
+		return v, start
+	}
+	v.Offsets = As[int32](memory[start : start+4*(n+1)])
+	start += padded(4 * (n + 1))
+	v.Data = memory[start:]
+	return v, start
 }
 
 func fillOnes(bitmap []byte) {

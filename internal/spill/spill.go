@@ -4,7 +4,10 @@
 package spill
 
 import (
+	"cmp"
 	"context"
+	"os"
+	"sync"
 	"sync/atomic"
 
 	"github.com/wasmsql/wasmsql/exec"
@@ -23,6 +26,7 @@ type Runner struct {
 	engine *exec.Engine
 	config exec.Config
 	dir    string
+	swept  sync.Once
 
 	queries, bytes atomic.Int64
 }
@@ -30,8 +34,14 @@ type Runner struct {
 // New returns a runner on an engine that was made with config. Its files go to dir, which exists and from which it
 // removes those that a crash left; or, if dir is empty, to the system's directory for temporary files.
 func New(engine *exec.Engine, config exec.Config, dir string) *Runner {
-	return &Runner{engine: engine, config: config, dir: dir}
+	r := &Runner{engine: engine, config: config, dir: dir}
+	if dir != "" {
+		r.sweep()
+	}
+	return r
 }
+
+func (r *Runner) sweep() { r.swept.Do(func() { sweep(cmp.Or(r.dir, os.TempDir())) }) }
 
 // Stats returns the counters.
 func (r *Runner) Stats() Stats { return Stats{Queries: r.queries.Load(), Bytes: r.bytes.Load()} }
@@ -51,5 +61,14 @@ func (r *Runner) Prepare(q *plan.Query) *Statement {
 // Run is as exec.Statement's, and costs no more if the state fits. Otherwise it reads the sources again, so they, the
 // inputs and ctx must last until the reader is closed. What cannot spill fails with the code OutOfMemory.
 func (s *Statement) Run(ctx context.Context, request exec.Request) (column.Reader, error) {
-	return s.Statement.Run(ctx, request)
+	reader, err := s.Statement.Run(ctx, request)
+	if err == nil {
+		return reader, nil
+	}
+	if overflowOf(err) == nil {
+		return nil, err
+	}
+	s.runner.sweep()
+	s.runner.queries.Add(1)
+	return newJob(ctx, s, request).recover(query{root: s.query.Root, output: s.query.Output}, err)
 }
