@@ -21,7 +21,7 @@ type Catalog interface {
 	Names() []string
 }
 
-// TableCall is a table function with its arguments. FROM 'x.csv' has no Name, and the path as its one argument.
+// TableCall is a table function with its arguments. FROM 'x.csv' calls syntax.ReadAny.
 type TableCall struct {
 	// Name is in lower case.
 	Name string
@@ -34,6 +34,8 @@ type TableArg struct {
 	Name  string
 	Type  types.Type
 	Value types.Value
+	// List, if not nil, has the elements of an argument written [a, b], which has no Value.
+	List []TableArg
 }
 
 // Environment is what a statement is bound against.

@@ -1,0 +1,268 @@
+package bind
+
+import (
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/function"
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/syntax"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// grouping collects the keys and aggregates of an Aggregate node.
+type grouping struct {
+	// required is set by GROUP BY and HAVING, which form groups even without aggregates.
+	required bool
+	keys     exprList
+	keyRefs  []*plan.Expr
+	sets     [][]int // Each is sorted.
+	setRef   *plan.Expr
+
+	// A later clause means key formKeys[i] where it has forms[i].
+	forms    exprList
+	formKeys []int
+
+	calls         []plan.AggregateCall
+	callIndex     hashIndex
+	aggregateUses int
+
+	stray strayColumn
+	// keyed tells the sources whose primary key is among the keys of every group.
+	keyed map[*source]bool
+}
+
+// strayColumn is the first column that was used outside of keys and aggregates. It is an error if there are groups.
+type strayColumn struct {
+	column *scopeColumn
+	at     syntax.Expr
+	time   int
+}
+
+func (g *grouping) isActive() bool { return g.required || g.aggregateUses > 0 }
+
+func (g *grouping) addKey(b *binder, name string, e *plan.Expr) int {
+	if key := g.keys.find(e); key >= 0 {
+		return key
+	}
+	g.keyRefs = append(g.keyRefs, b.newColumn(name, e.Type))
+	return g.keys.add(e)
+}
+
+func (g *grouping) addCall(b *binder, name string, call plan.AggregateCall, t types.Type) *plan.Expr {
+	hash := hashCall(call)
+	if i := g.callIndex.find(hash, func(i int) bool { return sameCall(g.calls[i], call) }); i >= 0 {
+		return b.columns.Ref(g.calls[i].Col)
+	}
+	ref := b.newColumn(name, t)
+	call.Col = ref.Col
+	g.calls = append(g.calls, call)
+	g.callIndex.add(hash)
+	return ref
+}
+
+// first returns e's value in the first row of each group.
+func (g *grouping) first(b *binder, name string, e *plan.Expr) *plan.Expr {
+	return g.addCall(b, name, plan.AggregateCall{Func: plan.AggFirst, Args: []*plan.Expr{e}}, e.Type)
+}
+
+func hashCall(call plan.AggregateCall) uint64 {
+	hash := mixHash(mixHash(uint64(call.Func), call.Args...), call.Filter)
+	for _, key := range call.Order {
+		hash = mixHash(hash, key.Expr)
+	}
+	return hash
+}
+
+func sameCall(a, b plan.AggregateCall) bool {
+	return a.Func == b.Func && a.Distinct == b.Distinct && sameExpr(a.Filter, b.Filter) &&
+		slices.EqualFunc(a.Args, b.Args, sameExpr) && slices.EqualFunc(a.Order, b.Order, sameSortKey)
+}
+
+func (g *grouping) node(input plan.Node) plan.Node {
+	node := &plan.Aggregate{Input: input, Keys: g.keys.exprs, KeyCols: make([]plan.ColID, len(g.keyRefs)), Calls: g.calls, Sets: g.sets}
+	for i, ref := range g.keyRefs {
+		node.KeyCols[i] = ref.Col
+	}
+	if g.sets != nil {
+		node.SetCol = g.setRef.Col
+	}
+	return node
+}
+
+// aggregateRows puts the block's groups, if it has any, on top of its rows.
+func (b *binder) aggregateRows(k *block, rows plan.Node) (plan.Node, error) {
+	if !k.isActive() {
+		return rows, nil
+	}
+	if c := k.stray.column; c != nil {
+		return nil, b.errorf(k.stray.at, sqlerr.Grouping, "column %s must appear in GROUP BY or be used in an aggregate function", sqlerr.Quote(c.name))
+	}
+	return k.node(rows), nil
+}
+
+// groupedColumn returns a column as a clause that sees groups may read it.
+func (b *binder) groupedColumn(k *block, c *scopeColumn, ref *plan.Expr, at syntax.Expr) *plan.Expr {
+	if key := k.keys.find(ref); key >= 0 {
+		return k.keyRefs[key]
+	}
+	if k.groupsByPrimaryKey(c.source) {
+		return k.first(b, c.name, ref)
+	}
+	if k.stray.column == nil {
+		k.stray = strayColumn{column: c, at: at, time: b.clock}
+	}
+	return ref
+}
+
+func (b *binder) isUngrouped(s *scope, c *scopeColumn) bool {
+	k := s.block
+	if !s.clause.grouped || !k.isActive() {
+		return false
+	}
+	ref := c.source.refs[c.field]
+	return ref == nil || k.keys.find(ref) < 0
+}
+
+func (g *grouping) groupsByPrimaryKey(src *source) bool {
+	if len(g.keyRefs) == 0 || src.scan == nil || src.scan.Relation.Table == nil {
+		return false
+	}
+	keyed, known := g.keyed[src]
+	if known {
+		return keyed
+	}
+	for _, index := range src.scan.Relation.Table.Indexes {
+		if index.Primary {
+			keyed = !slices.ContainsFunc(index.Columns, func(field int) bool { return !g.alwaysGroupsBy(src.refs[field]) })
+		}
+	}
+	if g.keyed == nil {
+		g.keyed = map[*source]bool{}
+	}
+	g.keyed[src] = keyed
+	return keyed
+}
+
+func (g *grouping) alwaysGroupsBy(ref *plan.Expr) bool {
+	if ref == nil {
+		return false
+	}
+	key := g.keys.find(ref)
+	return key >= 0 && len(g.setsWithout(key)) == 0
+}
+
+// setsWithout returns the positions of the grouping sets that lack a key.
+func (g *grouping) setsWithout(key int) []*plan.Expr {
+	var lacking []*plan.Expr
+	for i, set := range g.sets {
+		if _, has := slices.BinarySearch(set, key); !has {
+			lacking = append(lacking, plan.NewInt(int64(i)))
+		}
+	}
+	return lacking
+}
+
+// regroup replaces e, which was bound since a time, by a key that it repeats.
+func (s *scope) regroup(e *plan.Expr, since int) *plan.Expr {
+	if !s.clause.grouped {
+		return e
+	}
+	k := s.block
+	form := k.forms.find(e)
+	if form < 0 {
+		return e
+	}
+	k.forgetStray(since)
+	if !e.Has(plan.HasColumn) {
+		return e
+	}
+	return k.keyRefs[k.formKeys[form]]
+}
+
+func (g *grouping) forgetStray(since int) {
+	if g.stray.time > since {
+		g.stray = strayColumn{}
+	}
+}
+
+// aggregate binds a call without OVER. It belongs to the innermost query whose columns it uses.
+func (b *binder) aggregate(s *scope, n *syntax.Call) (*plan.Expr, error) {
+	start, inside := b.clock, clause{name: "the argument of an aggregate function"}
+	call, err := b.callIn(s, n, inside)
+	if err != nil {
+		return nil, err
+	}
+	if owner := s.usedSince(start); owner != nil && owner != s {
+		if s = owner; s.clause.grouped {
+			s.block.forgetStray(start)
+			if call, err = b.callIn(s, n, inside); err != nil {
+				return nil, err
+			}
+		}
+	}
+	if !s.clause.grouped {
+		return nil, b.misplaced(s, n, "aggregate")
+	}
+	b.touch(s)
+	k := s.block
+	k.aggregateUses++
+	return function.Aggregate(call, func(primitive plan.AggregateCall, t types.Type) *plan.Expr {
+		return k.addCall(b, n.Name, primitive, t)
+	})
+}
+
+func (b *binder) misplaced(s *scope, n *syntax.Call, kind string) error {
+	place := s.clause.name
+	if place == "" {
+		place = "FROM"
+	}
+	return b.errorf(n, sqlerr.Grouping, "%s function %s is not allowed in %s", kind, n.Name, place)
+}
+
+// callIn binds the parts of a call to an aggregate or a window function.
+func (b *binder) callIn(s *scope, n *syntax.Call, c clause) (call function.Call, err error) {
+	defer s.enter(s.enter(c))
+	call = function.Call{Name: n.Name, Distinct: n.Distinct}
+	if call.Args, err = b.exprs(s, n.Args); err != nil {
+		return call, err
+	}
+	if n.Filter != nil {
+		if call.Filter, err = b.condition(s, n.Filter); err != nil {
+			return call, err
+		}
+	}
+	call.Order, err = b.sortKeys(s, n.Order)
+	return call, err
+}
+
+// groupingBits binds GROUPING, which has a bit for each argument that the row's grouping set lacks.
+func (b *binder) groupingBits(s *scope, n *syntax.Call) (*plan.Expr, error) {
+	const mostBits = 63
+	if !s.clause.grouped {
+		return nil, b.misplaced(s, n, "aggregate")
+	}
+	if len(n.Args) == 0 || len(n.Args) > mostBits {
+		return nil, b.errorf(n, sqlerr.Invalid, "GROUPING takes from 1 to %d keys", mostBits)
+	}
+	k, bits := s.block, plan.NewInt(0)
+	for i, arg := range n.Args {
+		e, err := b.expr(s, arg)
+		if err != nil {
+			return nil, err
+		}
+		key := slices.IndexFunc(k.keyRefs, e.Equal)
+		if key < 0 {
+			return nil, b.errorf(arg, sqlerr.Grouping, "an argument of GROUPING must be a key of GROUP BY")
+		}
+		if lacking := k.setsWithout(key); lacking != nil {
+			lacks := plan.NewCall(plan.OpIn, types.BoolType, slices.Insert(lacking, 0, k.setRef)...)
+			bit := plan.NewCall(plan.OpCase, types.Int64Type, lacks, plan.NewInt(1<<(len(n.Args)-1-i)), plan.NewInt(0))
+			if bits.Op != plan.OpConst {
+				bit = plan.NewCall(plan.OpBitOr, types.Int64Type, bits, bit)
+			}
+			bits = bit
+		}
+	}
+	return bits, nil
+}

@@ -1,0 +1,272 @@
+package bind
+
+import (
+	"maps"
+	"slices"
+	"strings"
+
+	"github.com/pingcap/tidb/pkg/parser/ast"
+
+	"github.com/wasmsql/wasmsql/internal/function"
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/syntax"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// windowing collects the Window nodes of a SELECT.
+type windowing struct {
+	named       map[string]*namedWindow
+	windows     []*window
+	windowIndex hashIndex
+	windowUses  int
+}
+
+// namedWindow is an entry of the WINDOW clause, with the parts of its base filled in.
+type namedWindow struct {
+	syntax.Window
+	used bool
+}
+
+// window is one partition and order, with its calls.
+type window struct {
+	node      plan.Window
+	callIndex hashIndex
+}
+
+var insideWindow = clause{name: "the argument of a window function", grouped: true}
+
+func (b *binder) nameWindows(k *block, list []*syntax.Window) error {
+	if list != nil {
+		k.named = make(map[string]*namedWindow, len(list))
+	}
+	for _, n := range list {
+		name := strings.ToLower(n.Name)
+		if k.named[name] != nil {
+			return b.errorf(n, sqlerr.AlreadyExists, "WINDOW defines %s twice", sqlerr.Quote(n.Name))
+		}
+		whole, err := b.completeWindow(k, *n)
+		if err != nil {
+			return err
+		}
+		k.named[name] = &namedWindow{Window: whole}
+	}
+	return nil
+}
+
+// completeWindow fills in what a window takes from its base.
+func (b *binder) completeWindow(k *block, n syntax.Window) (syntax.Window, error) {
+	if n.Base == "" {
+		return n, nil
+	}
+	base := k.named[strings.ToLower(n.Base)]
+	if base == nil {
+		return n, b.errorf(n, sqlerr.Undefined, "window %s does not exist%s", sqlerr.Quote(n.Base), suggest(n.Base, slices.Sorted(maps.Keys(k.named))))
+	}
+	if n.Partition != nil || n.Order != nil && (base.Order != nil || base.Frame != nil) || n.Frame != nil && base.Frame != nil {
+		return n, b.errorf(n, sqlerr.Invalid, "a window that builds on %s can only add an order or a frame that it lacks", sqlerr.Quote(n.Base))
+	}
+	base.used = true
+	n.Partition = base.Partition
+	if n.Order == nil {
+		n.Order = base.Order
+	}
+	if n.Frame == nil {
+		n.Frame = base.Frame
+	}
+	return n, nil
+}
+
+// checkUnusedWindows finds the mistakes in named windows that no call has bound.
+func (b *binder) checkUnusedWindows(s *scope, list []*syntax.Window) error {
+	for _, n := range list {
+		if named := s.block.named[strings.ToLower(n.Name)]; !named.used {
+			if _, _, err := b.windowSpec(s, named.Window); err != nil {
+				return err
+			}
+		}
+	}
+	return nil
+}
+
+func (b *binder) windowCall(s *scope, n *syntax.Call) (*plan.Expr, error) {
+	if !s.clause.windows {
+		return nil, b.misplaced(s, n, "window")
+	}
+	k := s.block
+	whole, err := b.completeWindow(k, *n.Over)
+	if err != nil {
+		return nil, err
+	}
+	spec, frame, err := b.windowSpec(s, whole)
+	if err != nil {
+		return nil, err
+	}
+	inside := insideWindow
+	inside.afterSelect = s.clause.afterSelect
+	call, err := b.callIn(s, n, inside)
+	if err != nil {
+		return nil, err
+	}
+	b.touch(s)
+	k.windowUses++
+	return function.Window(call, frame, func(primitive plan.WindowCall, t types.Type) *plan.Expr {
+		return k.windowFor(spec).addCall(b, n.Name, primitive, t)
+	})
+}
+
+func (b *binder) windowSpec(s *scope, n syntax.Window) (spec plan.Window, frame plan.Frame, err error) {
+	defer s.enter(s.enter(clause{name: "the definition of a window", grouped: true, afterSelect: s.clause.afterSelect}))
+	if spec.Partition, err = b.exprs(s, n.Partition); err != nil {
+		return spec, frame, err
+	}
+	if spec.Order, err = b.sortKeys(s, n.Order); err != nil {
+		return spec, frame, err
+	}
+	if n.Frame != nil {
+		frame, err = b.frame(s, n, spec.Order)
+	} else if spec.Order != nil {
+		frame.End.Kind = plan.CurrentRow
+	}
+	return spec, frame, err
+}
+
+// frame binds a window's frame. For a range with offsets it may give the order's key a finer type.
+func (b *binder) frame(s *scope, n syntax.Window, order []plan.SortKey) (frame plan.Frame, err error) {
+	start, end := n.Frame.Start, n.Frame.End
+	if boundRank(start) > boundRank(end) || boundRank(start) == lastRank || boundRank(end) == -lastRank {
+		return frame, b.errorf(n, sqlerr.Invalid, "the window's frame ends before it starts")
+	}
+	switch n.Frame.Unit {
+	case ast.Rows:
+		frame.Unit = plan.FrameRows
+	case ast.Groups:
+		frame.Unit = plan.FrameGroups
+	default:
+		if len(order) != 1 && (start.Offset != nil || end.Offset != nil) {
+			return frame, b.errorf(n, sqlerr.Invalid, "a RANGE frame with an offset needs exactly one ORDER BY key")
+		}
+	}
+	for {
+		if frame.Start, err = b.frameBound(s, frame.Unit, start, order); err != nil {
+			return frame, err
+		}
+		before := slices.Clone(order)
+		frame.End, err = b.frameBound(s, frame.Unit, end, order)
+		if err != nil || len(order) == 0 || before[0].Expr.Type == order[0].Expr.Type {
+			return frame, err
+		}
+	}
+}
+
+const lastRank = 2
+
+// boundRank orders the five kinds of bound, from -lastRank to lastRank.
+func boundRank(bound syntax.Bound) int {
+	rank := 1
+	if bound.Offset == nil {
+		rank = lastRank
+	}
+	switch bound.Kind {
+	case ast.Preceding:
+		return -rank
+	case ast.Following:
+		return rank
+	default:
+		return 0
+	}
+}
+
+func (b *binder) frameBound(s *scope, unit plan.FrameUnit, n syntax.Bound, order []plan.SortKey) (bound plan.FrameBound, err error) {
+	switch {
+	case n.Kind == ast.CurrentRow:
+		return plan.FrameBound{Kind: plan.CurrentRow}, nil
+	case n.Offset == nil:
+		return plan.FrameBound{Kind: plan.Unbounded}, nil
+	case n.Kind == ast.Preceding:
+		bound.Kind = plan.Preceding
+	default:
+		bound.Kind = plan.Following
+	}
+	if unit == plan.FrameRange {
+		bound.Offset, err = b.rangeBound(s, n, &order[0])
+		return bound, err
+	}
+	if bound.Offset, err = b.rowCount(s, n.Offset, frameOffset); err != nil {
+		return bound, err
+	}
+	return bound, b.checkDistance(bound.Offset, n.Offset)
+}
+
+const frameOffset = "a frame's offset"
+
+func (b *binder) rangeBound(s *scope, n syntax.Bound, key *plan.SortKey) (*plan.Expr, error) {
+	written, unit := n.Offset, ""
+	interval, isInterval := b.src.Unwrap(written).(*syntax.Interval)
+	if isInterval {
+		written, unit = interval.Amount, interval.Unit
+	}
+	distance, err := b.scalar(s, written, frameOffset)
+	if err != nil {
+		return nil, err
+	}
+	if err := b.checkDistance(distance, written); err != nil {
+		return nil, err
+	}
+	var bound *plan.Expr
+	key.Expr, bound, err = function.RangeBound(key.Expr, distance, isInterval, unit, (n.Kind == ast.Preceding) != key.Desc)
+	return bound, b.at(n.Offset, err)
+}
+
+func (b *binder) checkDistance(distance *plan.Expr, at syntax.Expr) error {
+	if distance.Has(plan.HasColumn | plan.HasSubquery | plan.Volatile) {
+		return b.errorf(at, sqlerr.Unsupported, "%s takes constants and parameters, not columns or subqueries", frameOffset)
+	}
+	value, err := b.valueOf(distance, at, frameOffset)
+	if err == nil && (!value.Valid || strings.HasPrefix(types.Format(value, distance.Type), "-")) {
+		return b.errorf(at, sqlerr.Invalid, "%s must not be negative or NULL", frameOffset)
+	}
+	return err
+}
+
+func (w *windowing) windowFor(spec plan.Window) *window {
+	hash := hashCall(plan.AggregateCall{Args: spec.Partition, Order: spec.Order})
+	i := w.windowIndex.find(hash, func(i int) bool {
+		other := &w.windows[i].node
+		return slices.EqualFunc(other.Partition, spec.Partition, sameExpr) && slices.EqualFunc(other.Order, spec.Order, sameSortKey)
+	})
+	if i < 0 {
+		i, w.windows = len(w.windows), append(w.windows, &window{node: spec})
+		w.windowIndex.add(hash)
+	}
+	return w.windows[i]
+}
+
+func (w *window) addCall(b *binder, name string, call plan.WindowCall, t types.Type) *plan.Expr {
+	hash := mixHash(hashCall(call.AggregateCall), call.Frame.Start.Offset, call.Frame.End.Offset)
+	i := w.callIndex.find(hash, func(i int) bool {
+		other := w.node.Calls[i]
+		return other.Window == call.Window && sameCall(other.AggregateCall, call.AggregateCall) && sameFrame(other.Frame, call.Frame)
+	})
+	if i >= 0 {
+		return b.columns.Ref(w.node.Calls[i].Col)
+	}
+	ref := b.newColumn(name, t)
+	call.Col = ref.Col
+	w.node.Calls = append(w.node.Calls, call)
+	w.callIndex.add(hash)
+	return ref
+}
+
+func sameFrame(a, b plan.Frame) bool {
+	return a.Unit == b.Unit && a.Start.Kind == b.Start.Kind && a.End.Kind == b.End.Kind &&
+		sameExpr(a.Start.Offset, b.Start.Offset) && sameExpr(a.End.Offset, b.End.Offset)
+}
+
+// stack puts the windows on top of root.
+func (w *windowing) stack(root plan.Node) plan.Node {
+	for _, next := range w.windows {
+		next.node.Input, root = root, &next.node
+	}
+	return root
+}
