@@ -155,7 +155,7 @@ func (b *binder) combine(operands []operand) (*relation, error) {
 func (b *binder) checkWidth(first *relation, next operand) error {
 	if len(first.outputs) != len(next.outputs) {
 		return b.errorf(next.node, sqlerr.Invalid, "the two sides of %s have %d and %d columns",
-			next.operator(), len(first.outputs), len(next.outputs))
+			next.node.AfterSetOperator, len(first.outputs), len(next.outputs))
 	}
 	return nil
 }
