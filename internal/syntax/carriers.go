@@ -3,7 +3,7 @@ package syntax
 import "github.com/pingcap/tidb/pkg/parser/ast"
 
 // A carrier stands in the rewritten text for what TiDB's grammar lacks or misreads. It is an integer, which is a
-// position in a side table, or the call `$`(position, operands...) if it has operands for TiDB to parse.
+// position in a side table. A SELECT's Clauses ride in its GROUP BY, and a query's Ordering in its ORDER BY.
 // Source's methods turn carriers back into the types of this file.
 
 // Expr is an expression of TiDB's or a carrier. Look at one through Source.Unwrap, which yields only these:
@@ -209,8 +209,10 @@ type Clauses struct {
 	GroupByAll bool
 	Windows    []*Window
 	Qualify    Expr
-	// Rows, if set, makes the node a VALUES list, which has no fields. All rows have the same length.
+	// Rows, if set, makes the node a VALUES list, whose fields mean nothing. All rows have the same length.
 	Rows [][]Expr
+
+	from From
 }
 
 // Ordering is a query's ORDER BY, LIMIT, OFFSET and FETCH FIRST. Each part is optional.
@@ -271,6 +273,8 @@ type Table struct {
 
 // ReadAny is the table function that tells a file's format by itself.
 const ReadAny = "read_file"
+
+func (t *Table) setQuery(n ast.ResultSetNode) { t.Query = n }
 
 func (*Join) isFrom()  {}
 func (*Table) isFrom() {}

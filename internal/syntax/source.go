@@ -17,8 +17,6 @@ type Source struct {
 	Text string
 
 	carriers []Expr
-	clauses  map[*ast.SelectStmt]*Clauses
-	from     map[*ast.SelectStmt]From
 	anchors  []anchor
 }
 
@@ -31,11 +29,13 @@ func (s *Source) Unwrap(e Expr) Expr {
 		switch n := e.(type) {
 		case *ast.ParenthesesExpr:
 			e = n.Expr
-		case *ast.FuncCallExpr:
-			e = n.Args[0]
+		case *part:
+			e = n.node
+		case *ast.PositionExpr:
+			e = s.carriers[n.N]
 		case ast.ValueExpr:
 			position, _ := n.GetValue().(int64)
-			return s.carriers[position]
+			e = s.carriers[position]
 		default:
 			return e
 		}
@@ -43,10 +43,13 @@ func (s *Source) Unwrap(e Expr) Expr {
 }
 
 // Clauses returns the rest of a SELECT.
-func (s *Source) Clauses(n *ast.SelectStmt) *Clauses { return s.clauses[n] }
+func (s *Source) Clauses(n *ast.SelectStmt) *Clauses {
+	clauses, _ := s.Unwrap(n.GroupBy.Items[0].Expr).(*Clauses)
+	return clauses
+}
 
 // From returns a SELECT's FROM clause, or nil.
-func (s *Source) From(n *ast.SelectStmt) From { return s.from[n] }
+func (s *Source) From(n *ast.SelectStmt) From { return s.Clauses(n).from }
 
 // Ordering returns the meaning of a query's OrderBy, which may be nil.
 func (s *Source) Ordering(n *ast.OrderByClause) Ordering {
@@ -62,7 +65,7 @@ func (s *Source) Ordering(n *ast.OrderByClause) Ordering {
 func (s *Source) Offset(e Expr) int {
 	switch n := e.(type) {
 	case *ast.SelectStmt:
-		return int(s.clauses[n].Position)
+		return int(s.Clauses(n).Position)
 	case *ast.SetOprStmt:
 		return s.Offset(n.SelectList.Selects[0])
 	}

@@ -1,0 +1,385 @@
+package syntax
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+)
+
+// level is a precedence, from loose to tight. It is PostgreSQL's, which TiDB shares only from additive up.
+type level uint8
+
+const (
+	noOperator level = iota
+	disjunction
+	exclusion
+	conjunction
+	negation
+	identity   // IS
+	comparison // =
+	membership // IN, BETWEEN and LIKE
+	other      // || and the operators of bits, JSON and regular expressions
+	additive
+	multiplicative
+	power
+	unary
+	primary
+)
+
+// operand is an expression at the end of the draft.
+type operand struct {
+	from  mark
+	at    Position
+	level level
+}
+
+// expr reads an expression and splits it off.
+func (r *rewriter) expr() Expr { return r.exprAbove(noOperator) }
+
+func (r *rewriter) exprAbove(floor level) Expr { return r.split(r.writeAbove(floor).from) }
+
+func (r *rewriter) exprs() (list []Expr) {
+	r.each(func() { list = append(list, r.expr()) })
+	return list
+}
+
+// writeExpr reads an expression and leaves it in the draft.
+func (r *rewriter) writeExpr() { r.writeAbove(noOperator) }
+
+// writeAbove reads an expression whose operators bind tighter than floor.
+func (r *rewriter) writeAbove(floor level) operand {
+	siblings := r.descend()
+	left := operand{from: r.mark(), at: r.position()}
+	left.level = r.prefixed()
+	for next := r.operatorLevel(); next > floor; next = r.operatorLevel() {
+		left.level = r.infix(left, next)
+		r.grow()
+	}
+	r.ascend(siblings)
+	return left
+}
+
+// group makes e a single operand for TiDB, unless it binds at least as tightly as needed.
+func (r *rewriter) group(e operand, needed level) {
+	if e.level < max(needed, additive) {
+		r.carryAt(e.at, r.split(e.from))
+	}
+}
+
+// writeRight reads the right operand of an operator.
+func (r *rewriter) writeRight(of level) { r.group(r.writeAbove(of), of+1) }
+
+func (r *rewriter) prefixed() level {
+	at := r.position()
+	switch key := r.key(); {
+	case key == "-" && r.ahead(1).kind == numberToken && r.ahead(2).key != "::":
+		r.at++
+		r.carryAt(at, &Literal{at, NumberLiteral, "-" + r.numberValue()})
+		return primary
+	case key == "-", key == "+", key == "~":
+		r.anchor(at)
+		r.write(r.take().key)
+		r.writeRight(power)
+		return unary
+	case key == "NOT":
+		return r.writeNot(negation)
+	case key == "!":
+		return r.writeNot(power)
+	}
+	r.primary()
+	return primary
+}
+
+func (r *rewriter) writeNot(over level) level {
+	r.anchor(r.take().position())
+	r.write("NOT")
+	r.writeRight(over)
+	return negation
+}
+
+// negate puts NOT before what begins at e.
+func (r *rewriter) negate(e operand) level {
+	inner := r.split(e.from)
+	r.anchor(e.at)
+	r.write("NOT")
+	r.carry(inner)
+	return negation
+}
+
+func (c *cursor) operatorLevel() level {
+	switch c.key() {
+	case "OR":
+		return disjunction
+	case "XOR":
+		return exclusion
+	case "AND", "&&":
+		return conjunction
+	case "IS", "ISNULL", "NOTNULL":
+		return identity
+	case "=", "==", "<>", "!=", "<", "<=", ">", ">=", "<=>":
+		return comparison
+	case "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "REGEXP", "RLIKE", "SIMILAR", "GLOB":
+		return membership
+	case "||", "&", "|", "<<", ">>", "->", "->>", "~", "!~", "~*", "!~*":
+		return other
+	case "+", "-":
+		return additive
+	case "*", "/", "%", "//", "DIV":
+		return multiplicative
+	case "MOD": // Also a likely alias.
+		if next := c.ahead(1); next.kind > wordToken && next.kind < symbolToken || next.isBareAlias() || next.key == "(" || next.key == "-" {
+			return multiplicative
+		}
+	case "**", "^":
+		return power
+	case "::", "COLLATE", "[":
+		return primary
+	case "AT":
+		if c.sees("AT", "TIME", "ZONE") {
+			return unary
+		}
+	}
+	return noOperator
+}
+
+// infix rewrites the operator that follows left, and returns the level of what it wrote.
+func (r *rewriter) infix(left operand, of level) level {
+	switch of {
+	case disjunction, conjunction:
+		return r.logic(left, of)
+	case identity:
+		return r.identity(left)
+	case comparison:
+		return r.comparison(left)
+	case membership:
+		return r.membership(left)
+	default:
+	}
+	switch r.key() {
+	case "||":
+		return r.concatenation(left)
+	case "->":
+		return r.operatorCall(left, of, "json_extract")
+	case "->>":
+		return r.operatorCall(left, of, "json_extract_string")
+	case "**":
+		return r.operatorCall(left, of, "pow")
+	case "~", "!~", "~*", "!~*":
+		return r.regexpOperator(left)
+	case "::":
+		r.at++
+		r.carryAt(left.at, r.castTo(left.at, r.split(left.from), false))
+		return primary
+	case "COLLATE":
+		r.collation()
+		return left.level
+	case "AT":
+		r.at += 3
+		instant := r.split(left.from)
+		r.carryAt(left.at, &Call{Position: left.at, Name: "timezone", Args: []Expr{r.exprAbove(of), instant}})
+		return primary
+	case "^":
+		r.failAt(r.position(), sqlerr.Unsupported, "the operator ^ is not supported, since dialects disagree on it: use pow(a, b) or xor(a, b)")
+	case "[":
+		r.unsupported("a subscript")
+	}
+	return r.binary(left, of, r.take().key)
+}
+
+func (r *rewriter) binary(left operand, of level, operator string) level {
+	switch operator {
+	case "//":
+		operator = "DIV"
+	case "==":
+		operator = "="
+	}
+	r.group(left, of)
+	r.write(operator)
+	r.writeRight(of)
+	return of
+}
+
+// logic gathers a chain of AND or OR in one node, so that its length adds nothing to the tree's height.
+func (r *rewriter) logic(left operand, of level) level {
+	chain := &Logic{Position: left.at, Or: of == disjunction, Operands: []Expr{r.split(left.from)}}
+	for r.operatorLevel() == of {
+		r.at++
+		chain.Operands = append(chain.Operands, r.exprAbove(of))
+	}
+	r.carryAt(left.at, chain)
+	return primary
+}
+
+func (r *rewriter) concatenation(left operand) level {
+	call := &Call{Position: left.at, Name: "||", Args: []Expr{r.split(left.from)}}
+	for r.accept("||") {
+		call.Args = append(call.Args, r.exprAbove(other))
+	}
+	r.carryAt(left.at, call)
+	return primary
+}
+
+// operatorCall takes an operator and carries it as a function.
+func (r *rewriter) operatorCall(left operand, of level, name string, more ...Expr) level {
+	r.at++
+	args := []Expr{r.split(left.from), r.exprAbove(of)}
+	r.carryAt(left.at, &Call{Position: left.at, Name: name, Args: append(args, more...)})
+	return primary
+}
+
+func (r *rewriter) regexpOperator(left operand) level {
+	key := r.key()
+	var flags []Expr
+	if strings.HasSuffix(key, "*") {
+		flags = []Expr{&Literal{r.position(), StringLiteral, "i"}}
+	}
+	r.operatorCall(left, other, "regexp_matches", flags...)
+	if key[0] == '!' {
+		return r.negate(left)
+	}
+	return primary
+}
+
+// collation accepts the names of the one order that we have.
+func (r *rewriter) collation() {
+	r.expect("COLLATE")
+	at, name := r.position(), strings.ToLower(r.labelOrString())
+	if name != "binary" && name != "c" && name != "posix" && !strings.HasSuffix(name, "_bin") {
+		r.failAt(at, sqlerr.Unsupported, "the collation %s is not supported: text is compared by byte", sqlerr.Quote(name))
+	}
+}
+
+func (r *rewriter) identity(left operand) level {
+	r.group(left, identity)
+	switch r.take().key {
+	case "ISNULL":
+		r.write("IS NULL")
+		return identity
+	case "NOTNULL":
+		r.write("IS NOT NULL")
+		return identity
+	}
+	negated := r.accept("NOT")
+	if key := r.key(); r.acceptAny("NULL", "UNKNOWN", "TRUE", "FALSE") {
+		r.write("IS")
+		r.writeIf(negated, "NOT")
+		r.write(key)
+		return identity
+	}
+	if r.accept("DISTINCT", "FROM") { // Without these words it is SQLite's a IS b.
+		negated = !negated
+	}
+	r.write("<=>")
+	r.writeRight(identity)
+	if negated {
+		return r.negate(left)
+	}
+	return identity
+}
+
+func (r *rewriter) writeIf(condition bool, text string) {
+	if condition {
+		r.write(text)
+	}
+}
+
+func (r *rewriter) comparison(left operand) level {
+	operator := r.take().key
+	quantifier := r.key()
+	if quantifier != "ANY" && quantifier != "SOME" && quantifier != "ALL" || r.ahead(1).key != "(" {
+		return r.binary(left, comparison, operator)
+	}
+	if !r.ahead(1).opensQuery || operator == "<=>" {
+		r.unsupported(operator + " " + quantifier + " without a subquery")
+	}
+	r.at++
+	r.group(left, comparison)
+	r.write(strings.Replace(operator, "==", "=", 1))
+	r.write(quantifier)
+	r.writeSubquery()
+	return comparison
+}
+
+func (r *rewriter) membership(left operand) level {
+	negated := r.accept("NOT")
+	switch r.key() {
+	case "IN":
+		return r.in(left, negated)
+	case "BETWEEN":
+		return r.between(left, negated)
+	case "NULL":
+		r.at++
+		r.group(left, membership)
+		r.write("IS NOT NULL")
+		return identity
+	case "LIKE", "ILIKE":
+		r.like(left)
+	case "REGEXP", "RLIKE":
+		r.operatorCall(left, membership, "regexp_matches")
+	case "SIMILAR":
+		if r.at++; r.key() != "TO" {
+			r.expected("TO")
+		}
+		r.operatorCall(left, membership, "regexp_full_match")
+	case "GLOB":
+		r.unsupported("GLOB")
+	default:
+		r.expected("IN, BETWEEN or LIKE")
+	}
+	if negated {
+		return r.negate(left)
+	}
+	return primary
+}
+
+func (r *rewriter) in(left operand, negated bool) level {
+	r.at++
+	r.group(left, membership)
+	if r.accept("(", ")") {
+		return r.inNothing(left, negated)
+	}
+	r.writeIf(negated, "NOT")
+	r.write("IN")
+	if r.peek().opensQuery {
+		r.writeSubquery()
+	} else {
+		r.writeList()
+	}
+	return membership
+}
+
+// inNothing rewrites x IN () as FALSE AND x IS NULL, in which x is still checked.
+func (r *rewriter) inNothing(left operand, negated bool) level {
+	r.write("IS NULL")
+	r.carryAt(left.at, &Logic{Position: left.at, Operands: []Expr{&Literal{left.at, BoolLiteral, "false"}, r.split(left.from)}})
+	if negated {
+		return r.negate(left)
+	}
+	return primary
+}
+
+func (r *rewriter) between(left operand, negated bool) level {
+	r.at++
+	r.refuse("SYMMETRIC")
+	r.group(left, membership)
+	r.writeIf(negated, "NOT")
+	r.write("BETWEEN")
+	r.writeRight(negation)
+	r.expect("AND")
+	r.write("AND")
+	r.writeRight(membership)
+	return membership
+}
+
+func (r *rewriter) like(left operand) {
+	like := &Like{Position: left.at, IgnoreCase: r.take().key == "ILIKE", Text: r.split(left.from)}
+	like.Pattern = r.exprAbove(membership)
+	if r.accept("ESCAPE") {
+		at := r.position()
+		if like.Escape = r.stringValue(); utf8.RuneCountInString(like.Escape) > 1 {
+			r.failAt(at, sqlerr.Invalid, "ESCAPE takes one character, not %s", sqlerr.Quote(like.Escape))
+		}
+	}
+	r.carryAt(left.at, like)
+}
