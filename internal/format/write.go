@@ -1,0 +1,104 @@
+package format
+
+import (
+	"context"
+	"errors"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/parquet"
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// Output says what to write.
+type Output struct {
+	// Path is a file, or a folder if the option partition_by is given.
+	Path    string
+	Kind    Kind
+	Options []Option
+	Names   []string
+	Types   []types.Type
+	Threads int
+}
+
+// Write writes all of a reader's rows and returns their number. It does not close the reader.
+// The file or folder appears whole, or not at all.
+func Write(ctx context.Context, out Output, rows column.Reader) (int64, error) {
+	options := tabular.NewOptions(out.Options)
+	encode, suffix, err := chooseEncoder(out, options)
+	if err != nil {
+		return 0, err
+	}
+	heading := tabular.Heading{Names: tabular.UniqueNames(out.Names), Types: out.Types}
+	layout := readPartitioning(options, heading)
+	if err := options.Check("writing " + suffix[1:]); err != nil {
+		return 0, err
+	}
+	var to destination
+	if layout.keys == nil {
+		to, err = newSingleFile(out.Path, encode, heading)
+	} else {
+		to, err = newPartitions(out.Path, suffix, encode, heading, layout)
+	}
+	if err != nil {
+		return 0, writeError(out.Path, err)
+	}
+	defer to.discard()
+	for count := int64(0); ; {
+		batch, err := rows.Next()
+		if err == nil {
+			err = tabular.Interrupted(ctx)
+		}
+		switch {
+		case err != nil:
+			return 0, err
+		case batch == nil:
+			return count, writeError(out.Path, to.publish())
+		}
+		if err := to.write(batch); err != nil {
+			return 0, writeError(out.Path, err)
+		}
+		count += int64(batch.Rows)
+	}
+}
+
+// destination gathers rows where no reader looks, until they are all there.
+type destination interface {
+	write(*column.Batch) error
+	publish() error
+	// discard removes whatever was not published.
+	discard()
+}
+
+func writeError(path string, err error) error {
+	var coded *sqlerr.Error
+	switch {
+	case err == nil:
+		return nil
+	case errors.As(err, &coded):
+		return tabular.Place{Path: path}.Error(err)
+	default:
+		return sqlerr.New(sqlerr.IO, "cannot write %q: %w", path, err)
+	}
+}
+
+// chooseEncoder returns the format's encoder, and the suffix of the files that it writes.
+func chooseEncoder(out Output, options *tabular.Options) (tabular.Encoder, string, error) {
+	kind := chosenKind(out.Kind, options)
+	if kind == Detect {
+		kind = kindOfName(out.Path)
+	}
+	if kind == Detect {
+		var err error
+		if kind, err = kindByDefault(out.Path); err != nil {
+			return nil, "", err
+		}
+	}
+	switch kind {
+	case Parquet:
+		return parquet.NewEncoder(options, out.Threads), ".parquet", nil
+	default:
+		return nil, "", sqlerr.New(sqlerr.Unsupported, "writing %s is not supported", kind)
+	}
+}
