@@ -81,7 +81,7 @@ func (c *cut) inPieces() (column.Reader, error) {
 // around returns the query that yields the cut's output, with another node in the operator's place.
 func (c *cut) around(n plan.Node) query {
 	for _, ancestor := range c.above {
-		ancestor = copyNode(ancestor)
+		ancestor = clone(ancestor)
 		*ancestor.Inputs()[0] = n
 		ancestor.Estimated().Rows = min(ancestor.Estimated().Rows, n.Estimated().Rows)
 		n = ancestor
@@ -91,7 +91,7 @@ func (c *cut) around(n plan.Node) query {
 
 // over returns a copy of an operator for a piece of its inputs.
 func over(operator plan.Node, inputs ...plan.Node) plan.Node {
-	n, rows := copyNode(operator), 1.0
+	n, rows := clone(operator), 1.0
 	for i, input := range n.Inputs() {
 		*input = inputs[i]
 		rows = max(rows, inputs[i].Estimated().Rows)

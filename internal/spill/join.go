@@ -1,8 +1,6 @@
 package spill
 
 import (
-	"slices"
-
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -19,7 +17,6 @@ func (s side) scan() plan.Node { return s.rows.scanAll(s.cols) }
 // join scatters both inputs by the same hash, so that partners meet in one piece.
 func (c *cut) join(n *plan.Join) (column.Reader, error) {
 	leftInput, rightInput, operator := c.newInput(n.Left), c.newInput(n.Right), clone(n)
-	operator.Keys = slices.Clone(n.Keys)
 	nullsDiffer := make([]bool, len(n.Keys))
 	for i, key := range n.Keys {
 		operator.Keys[i].Left, operator.Keys[i].Right = leftInput.key(key.Left), rightInput.key(key.Right)
@@ -90,7 +87,6 @@ func (c *cut) passesOf(n *plan.Join, left, right side) []pass {
 	}
 	swapped := func(kind plan.JoinKind, value types.Value, lacking ...plan.ColID) pass {
 		p := pass{join: straight(kind).join, probe: right, build: left, constants: plan.Project{Cols: lacking}}
-		p.join.Keys = slices.Clone(n.Keys)
 		for i, key := range n.Keys {
 			p.join.Keys[i].Left, p.join.Keys[i].Right = key.Right, key.Left
 		}
@@ -114,32 +110,17 @@ func (c *cut) passesOf(n *plan.Join, left, right side) []pass {
 		}
 	case plan.FullJoin:
 		unmatched := swapped(plan.RightAntiJoin, null, right.cols...)
-		unmatched.probe, unmatched.join = c.renamed(right, unmatched.join)
+		// The probing side gives up its columns, which become NULLs.
+		unmatched.probe.cols = c.freshColumns(right.cols)
+		renaming := plan.Renaming{}
+		for i, col := range right.cols {
+			renaming[col] = unmatched.probe.cols[i]
+		}
+		renaming.Uses(unmatched.join)
 		return []pass{straight(plan.RightJoin), unmatched}
 	default:
 		return []pass{straight(n.Kind)}
 	}
-}
-
-// renamed gives the probing side of a join new columns, so that a node above the join can define the old ones.
-func (c *cut) renamed(probe side, n *plan.Join) (side, *plan.Join) {
-	fresh := side{rows: probe.rows, cols: c.freshColumns(probe.cols)}
-	renamed := map[*plan.Expr]*plan.Expr{}
-	var rename func(*plan.Expr) *plan.Expr
-	rename = func(e *plan.Expr) *plan.Expr {
-		if at := slices.Index(probe.cols, e.Col); e.Op == plan.OpColumn && at >= 0 {
-			return plan.NewColumn(fresh.cols[at], e.Type)
-		}
-		if renamed[e] == nil {
-			renamed[e] = e.WithArgs(mapped(e.Args, rename)...)
-		}
-		return renamed[e]
-	}
-	n.Conditions = mapped(n.Conditions, rename)
-	for i := range n.Keys {
-		n.Keys[i].Left = rename(n.Keys[i].Left)
-	}
-	return fresh, n
 }
 
 func (c *cut) byBlocks(p pass) (column.Reader, error) {
