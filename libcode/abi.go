@@ -27,14 +27,19 @@ var HostNames = [...]string{"fail", "yield", "grow", "full", "refill", "scalar"}
 const (
 	// ZeroBytes from address 0 are zero. They serve as the row of NULLs, and as a bitmap without bits.
 	ZeroBytes = 1 << 16
+	// AllValid is a bitmap with every bit of a batch set.
+	AllValid = ZeroBytes
 	// bitPositions lists, for each byte, the positions of its set bits as eight 16-bit integers.
-	bitPositions = ZeroBytes
+	bitPositions = AllValid + BatchRows/8
 	// HeapStart is the first address that the host may hand out.
 	HeapStart = bitPositions + 256*16
 )
 
 // InitMemory prepares the first HeapStart bytes of a zeroed memory.
 func InitMemory(memory []byte) {
+	for i := AllValid; i < bitPositions; i++ {
+		memory[i] = 0xff
+	}
 	for value := range 256 {
 		entry := memory[bitPositions+value*16:]
 		for bit := range 8 {

@@ -27,6 +27,9 @@ func (f *Func) allocate(life Lifetime, size wasm.I32) wasm.I32 {
 // UseTemp notes that the current row takes space in the temporary arena.
 func (f *Func) UseTemp() { f.tempUses++ }
 
+// UsesTemp reports whether the function makes temporary strings.
+func (f *Func) UsesTemp() bool { return f.tempUses > 0 }
+
 // RowLoop wraps a loop over rows. The loop calls next at the start of each row, which frees the temporary strings
 // of the row before. Without such strings, no code results.
 func (f *Func) RowLoop(loop func(next func())) {

@@ -32,6 +32,8 @@ const (
 type Dictionary struct {
 	// Entries holds the address of an array of Text, and Len its length.
 	Entries, Len Slot
+	// Decoded tells that some code reads the entries.
+	Decoded bool
 }
 
 // Domain is what is known of a value when code is generated.

@@ -47,7 +47,7 @@ func (l *Lib) NewJoinTable(dense *Domain, partitioned bool) *JoinTable {
 }
 
 func (t *JoinTable) header(f *Func, field int) wasm.I32 {
-	return Hoist(f, f.At(t.Header).Plus(field).I32())
+	return f.Constant(t.Header + Slot(field))
 }
 
 // Stage adds a row for canonical keys. A dense key that is NULL goes where no probe looks.

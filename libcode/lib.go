@@ -46,6 +46,7 @@ type Func struct {
 
 	start    *wasm.Gap
 	hoisted  int
+	loaded   map[Slot]wasm.I32
 	tempUses int
 }
 
@@ -57,7 +58,7 @@ func (l *Lib) Entry(name string, generate func(f *Func, a, b, c wasm.I32)) wasm.
 // procedure is Entry without the export. All share one signature, since each costs wazero a stub.
 func (l *Lib) procedure(name string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
 	return l.Module.Func(name, func(raw *wasm.Func) {
-		f := &Func{Func: raw, Lib: l, Frame: wasm.Param[wasm.I32](raw)}
+		f := &Func{Func: raw, Lib: l, Frame: wasm.Param[wasm.I32](raw), loaded: map[Slot]wasm.I32{}}
 		a, b, c := wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)
 		f.start = f.Gap()
 		generate(f, a, b, c)
@@ -78,14 +79,35 @@ func (f *Func) At(slot Slot) wasm.Place { return wasm.At(f.Frame, int(slot)) }
 // AtStart adds statements to the start of the function.
 func (f *Func) AtStart(generate func()) { f.start.Fill(generate) }
 
+const mostHoisted = 48
+
 // Hoist computes a value that depends only on the frame once, at the start of the function.
 // Past a few, more live values only slow the register allocator, so the rest are computed in place.
 func Hoist[T wasm.Value](f *Func, value T) T {
-	const most = 48
-	if f.hoisted++; f.hoisted > most {
+	if f.hoisted++; f.hoisted > mostHoisted {
 		return wasm.Let(f, value)
 	}
 	f.AtStart(func() { value = wasm.Let(f, value) })
+	return value
+}
+
+// HoistValue is Hoist for a Value.
+func (f *Func) HoistValue(v Value) Value {
+	if f.hoisted++; f.hoisted > mostHoisted {
+		return f.Pin(v)
+	}
+	f.AtStart(func() { v = f.Pin(v) })
+	return v
+}
+
+// Constant returns 32 bits of the frame that do not change while the function runs.
+func (f *Func) Constant(slot Slot) wasm.I32 {
+	value, known := f.loaded[slot]
+	if !known {
+		if value = Hoist(f, f.At(slot).I32()); f.hoisted <= mostHoisted {
+			f.loaded[slot] = value
+		}
+	}
 	return value
 }
 

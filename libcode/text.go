@@ -87,15 +87,9 @@ func (f *Func) BytesOfCharacters(s String, count wasm.I32) wasm.I32 {
 	}), s.At, s.Len, count, unused)
 }
 
-// HasPrefix reports whether s starts with part.
-func (f *Func) HasPrefix(s, part String) wasm.Bool {
-	return f.SameText(String{s.At, wasm.Let(f, s.Len.Min(part.Len))}, part)
-}
-
-// HasSuffix reports whether s ends with part.
-func (f *Func) HasSuffix(s, part String) wasm.Bool {
-	size := wasm.Let(f, s.Len.Min(part.Len))
-	return f.SameText(String{wasm.Let(f, s.At.Add(s.Len).Sub(size)), size}, part)
+// StartsWith reports whether the bytes at an address begin with part.
+func (f *Func) StartsWith(at wasm.I32, part String) wasm.Bool {
+	return f.sameBytes(at, part.At, part.Len)
 }
 
 // Find returns the offset of the first occurrence of a needle of size bytes, or a negative number.

@@ -85,7 +85,8 @@ func (f *Func) Decode(v Value) Value {
 	if v.Repr != Code {
 		return v
 	}
-	entry := f.Span(Hoist(f, f.At(v.Dict.Entries).I32()).Add(wasm.Low(v.Int).Times(8)), 0)
+	v.Dict.Decoded = true
+	entry := f.Span(f.Constant(v.Dict.Entries).Add(wasm.Low(v.Int).Times(8)), 0)
 	length := wasm.Let(f, entry.Plus(4).I32())
 	return f.Pin(TextValue(String{entry.I32(), length}, ForQuery, v.Null))
 }

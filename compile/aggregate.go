@@ -1,0 +1,150 @@
+package compile
+
+import (
+	"fmt"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+func (c *compiler) groupKeys(n *plan.Aggregate) libcode.DenseIndex {
+	keys := make([]libcode.Domain, len(n.Keys))
+	for i, key := range n.Keys {
+		keys[i] = c.shape(n.Input).facts(key).Kept()
+	}
+	return libcode.DenseIndex{Keys: keys}
+}
+
+func (c *compiler) aggregateShape(n *plan.Aggregate) *shape {
+	input, keys := c.shape(n.Input), c.groupKeys(n)
+	sh, calls := newShape(min(input.rows, keys.Size())), c.newAccumulators(input, len(n.Keys) == 0)
+	for i, id := range n.KeyCols {
+		sh.set(id, keys.Keys[i])
+	}
+	for _, call := range n.Calls {
+		sh.set(call.Col, calls.addCall(call))
+	}
+	c.aggregates[n] = calls
+	return sh
+}
+
+// grouper generates an Aggregate.
+type grouper struct {
+	c     *compiler
+	node  *plan.Aggregate
+	keys  libcode.DenseIndex
+	calls *accumulators
+	// serial groups are filled by one worker, and need no code to merge them.
+	serial bool
+}
+
+func (c *compiler) produceAggregate(n *plan.Aggregate, to consumer) {
+	const serialRows = 1 << 13
+	g := grouper{c, n, c.groupKeys(n), c.aggregates[n], c.Threads == 1 || n.Ordered || c.shape(n.Input).rows <= serialRows}
+	var store Store
+	if g.isDense() {
+		store = g.produceDense(to)
+	} else {
+		store = g.produceHashed(to)
+	}
+	c.emit(Release{store}, to)
+}
+
+// isDense reports whether an array with a place for every combination of keys costs less than hashing.
+func (g grouper) isDense() bool {
+	const alwaysDense, cachedBytes, mostBytes = 256, 4 << 20, 64 << 20
+	places := g.keys.Size()
+	bytes := places * float64(g.calls.state.Size()+4)
+	switch {
+	case places <= alwaysDense:
+		return true
+	case bytes*float64(g.c.Threads) > min(2*mostBytes, float64(g.c.HeapBytes/8)):
+		return false
+	case bytes <= cachedBytes:
+		return places <= 4*g.c.estimate(g.node.Input)
+	default:
+		return places <= min(2*g.c.estimate(g.node.Input), 6*g.c.estimate(g.node))
+	}
+}
+
+// fill generates the pipelines that add the input to a store.
+func (g grouper) fill(store Store, to consumer, reduce *reduction, consume func(*scope)) {
+	n := g.node
+	below := sink(n, columnSet{}.with(append(g.calls.exprs(), n.Keys...)...), consume, store)
+	below.pipeline.Serial, below.reduce = g.serial, reduce
+	below.filters = renameFilters(to.filters, func(id plan.ColID) (plan.ColID, bool) {
+		if i := slices.Index(n.KeyCols, id); i >= 0 {
+			return plainColumn(n.Keys[i])
+		}
+		return id, false
+	})
+	g.c.produce(n.Input, below)
+	g.c.prepare(Finish{store})
+}
+
+func (g grouper) produceDense(to consumer) Store {
+	c, n, calls := g.c, g.node, g.calls
+	inUse := func(*libcode.Func, wasm.Place) wasm.Bool { return wasm.True }
+	if len(n.Keys) > 0 {
+		count := calls.all[calls.add(plan.AggregateCall{Func: plan.AggCount})]
+		inUse = func(f *libcode.Func, state wasm.Place) wasm.Bool { return count.Result(f, state).Int.NonZero() }
+	}
+	store := &DenseGroups{Len: int(g.keys.Size()), Stride: calls.state.Size(), Array: c.lib.Reserve(4)}
+	c.addStore(store, n, nil, c.estimate(n))
+	if !g.serial {
+		store.Merge = c.lib.Entry(fmt.Sprint("array_merge_", store.ID), func(f *libcode.Func, begin, end, other wasm.I32) {
+			f.Range(begin, end, store.Stride, func(at wasm.I32) {
+				from := f.Span(at.Sub(begin).Add(other), store.Stride)
+				f.If(inUse(f, from), func() { calls.combine(f, f.Span(at, store.Stride), from) })
+			})
+		})
+	}
+	g.fill(store, to, g.reduction(store), func(s *scope) {
+		index := g.keys.Of(s.values(n.Keys))
+		calls.update(s, s.Span(s.Constant(store.Array).Add(index.Times(store.Stride)), store.Stride))
+	})
+	c.emit(c.readStore(store, 1, to, func(s *scope, index, array wasm.I32) {
+		state := s.Span(array.Add(index.Times(store.Stride)), store.Stride)
+		s.JumpIf(inUse(s.Func, state).Not(), s.skip)
+		s = s.extended()
+		for i, id := range n.KeyCols {
+			s.bind(id, func() libcode.Value { return g.keys.Key(s.Func, index, i) })
+		}
+		calls.bind(s, state)
+		to.consume(s)
+	}), to)
+	return store
+}
+
+func (g grouper) produceHashed(to consumer) Store {
+	const cachedGroups = 1 << 17
+	c, n, calls := g.c, g.node, g.calls
+	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > cachedGroups}
+	store.Clustered = slices.ContainsFunc(n.Keys, func(key *plan.Expr) bool { return c.shape(n.Input).facts(key).sorted })
+	table := c.lib.NewGroupTable(g.keys.Keys, &calls.state, store.Merges)
+	if store.Table = table; store.Merges {
+		store.Merge = table.Merger(c.lib, calls.combine)
+	}
+	c.addStore(store, n, table.Entries, c.estimate(n))
+	g.fill(store, to, nil, func(s *scope) {
+		keys := s.values(n.Keys)
+		for i, key := range keys {
+			keys[i] = s.Canonical(key)
+		}
+		entry, _ := table.Find(s.Func, keys)
+		calls.update(s, table.State(entry))
+	})
+	size := table.Entries.Layout.Size()
+	c.emit(c.readStore(store, size, to, func(s *scope, at, _ wasm.I32) {
+		entry := s.Span(at, size)
+		s = s.extended()
+		for i, id := range n.KeyCols {
+			s.bind(id, func() libcode.Value { return table.Keys[i].Load(entry) })
+		}
+		calls.bind(s, table.State(entry))
+		to.consume(s)
+	}), to)
+	return store
+}

@@ -1,0 +1,260 @@
+// Package compile cuts a plan into pipelines and fuses each into a loop of one WebAssembly module.
+// It works only with internal types, and offers outsiders nothing.
+//
+// Every operator has the same shape: produce asks its input for rows, and hands it a consumer, which generates
+// the code for one row.
+package compile
+
+import (
+	"fmt"
+	"maps"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// Options shape a program.
+type Options struct {
+	// Pages is the size of the memory, and HeapBytes the part of it that operators may fill.
+	Pages, HeapBytes int
+	Threads          int
+	CountRows        bool
+	// Outgrown, if set, is a program for the same query that did not fit. The new one also fits what that one did.
+	Outgrown *Program
+}
+
+// MaxInstructions bounds a module.
+const MaxInstructions = 4 << 20
+
+type compiler struct {
+	Options
+	lib     *libcode.Lib
+	program *Program
+	columns *plan.Columns
+	scans   map[*plan.Scan]int
+
+	shapes     map[plan.Node]*shape
+	aggregates map[*plan.Aggregate]*accumulators
+	windows    map[*plan.Window]*windowPlan
+	stored     map[*plan.Shared]*storedRows
+	rounds     map[int]*storedRows
+	inputs     map[*plan.Expr]libcode.Slot
+
+	// steps is where the next step goes, and loop the recursion that it belongs to.
+	steps *[]Step
+	loop  *loop
+}
+
+// abort carries an error out of the generators.
+type abort struct{ err *sqlerr.Error }
+
+// Scans lists a query's scans in the order of their sources.
+func Scans(q *plan.Query) []*plan.Scan {
+	var scans []*plan.Scan
+	plan.Walk(q.Root, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok {
+			scans = append(scans, scan)
+		}
+	})
+	return scans
+}
+
+// Query generates the program for an optimised query over sources like the given ones.
+func Query(q *plan.Query, sources []column.Source, options Options) (program *Program, err error) {
+	defer func() {
+		switch cause := recover().(type) {
+		case nil:
+		case abort:
+			err = cause.err
+		default:
+			err = sqlerr.New(sqlerr.Internal, "internal error in code generation: %v", cause)
+		}
+	}()
+	c := &compiler{
+		Options: options, lib: libcode.New(options.Pages), program: &Program{}, columns: q.Columns,
+		scans: map[*plan.Scan]int{}, shapes: map[plan.Node]*shape{}, aggregates: map[*plan.Aggregate]*accumulators{},
+		windows: map[*plan.Window]*windowPlan{}, stored: map[*plan.Shared]*storedRows{}, rounds: map[int]*storedRows{},
+		inputs: map[*plan.Expr]libcode.Slot{},
+	}
+	if options.CountRows {
+		c.program.Counters = map[plan.Node]libcode.Slot{}
+	}
+	c.steps = &c.program.Steps
+	for i, scan := range Scans(q) {
+		c.scans[scan] = i
+		c.assume(scan, sources[i])
+	}
+	c.output(q)
+
+	p := c.program
+	p.Binary, p.FrameSize = c.lib.Module.Encode(), c.lib.FrameSize
+	p.Lists, p.Groups, p.Failures = c.lib.Lists, c.lib.Groups, c.lib.Failures
+	return p, nil
+}
+
+// columnSet is immutable once it is shared.
+type columnSet map[plan.ColID]bool
+
+// with adds the columns that expressions read. An expression may be nil.
+func (set columnSet) with(exprs ...*plan.Expr) columnSet {
+	more := make(columnSet, len(set))
+	maps.Copy(more, set)
+	for _, e := range exprs {
+		if e != nil {
+			e.EachColumn(func(id plan.ColID) { more[id] = true })
+		}
+	}
+	return more
+}
+
+// in lists the columns that a shape has, in a fixed order.
+func (set columnSet) in(sh *shape) []plan.ColID {
+	var ids []plan.ColID
+	for id := range set {
+		if sh.has(id) {
+			ids = append(ids, id)
+		}
+	}
+	slices.Sort(ids)
+	return ids
+}
+
+// consumer is the rest of a pipeline.
+type consumer struct {
+	// consume generates the code for a row. It may be called for several pipelines.
+	consume func(s *scope)
+	// needs may also hold columns that the producer lacks.
+	needs columnSet
+	// The pipeline so far, whose Nodes run backwards.
+	pipeline Pipeline
+
+	// filters may be applied early, and reduce may take the place of consume. The operator below chooses.
+	filters []joinFilter
+	reduce  *reduction
+}
+
+// sink ends a pipeline at a node.
+func sink(n plan.Node, needs columnSet, consume func(*scope), stores ...Store) consumer {
+	return consumer{consume: consume, needs: needs, pipeline: Pipeline{Sinks: stores, Nodes: []plan.Node{n}}}
+}
+
+// after returns a consumer that runs an operator and then to.
+func (to consumer) after(needs columnSet, consume func(*scope)) consumer {
+	return consumer{consume: consume, needs: needs, pipeline: to.pipeline}
+}
+
+func (c *compiler) produce(n plan.Node, to consumer) {
+	to.pipeline.Nodes = append(slices.Clip(to.pipeline.Nodes), n)
+	consume, own := to.consume, c.shape(n)
+	to.consume = func(s *scope) {
+		c.checkSize()
+		c.count(s.Func, n, wasm.Const32(1))
+		consume(s.shaped(own))
+	}
+	switch n := n.(type) {
+	case *plan.Scan:
+		c.produceScan(n, to)
+	case *plan.Values:
+		c.produceValues(n, to)
+	case *plan.Filter:
+		c.produceFilter(n, to)
+	case *plan.Project:
+		c.produceProject(n, to)
+	case *plan.Join:
+		c.produceJoin(n, to)
+	case *plan.Aggregate:
+		c.produceAggregate(n, to)
+	case *plan.Sort:
+		c.produceSort(n, to)
+	case *plan.Limit:
+		c.produceLimit(n, to)
+	case *plan.Window:
+		c.produceWindow(n, to)
+	case *plan.Union:
+		c.produceUnion(n, to)
+	case *plan.SharedScan:
+		c.produceShared(n, to)
+	case *plan.Recursive:
+		c.produceRecursive(n, to)
+	case *plan.WorkScan:
+		c.emit(c.rounds[n.ID].read(c, n.Cols, nil, to), to)
+	default:
+		panic(fmt.Sprintf("no code for %T", n))
+	}
+}
+
+func (c *compiler) checkSize() {
+	if c.lib.Module.Instructions() > MaxInstructions {
+		panic(abort{sqlerr.New(sqlerr.LimitExceeded, "the statement needs more than %d instructions of code", MaxInstructions)})
+	}
+}
+
+func (c *compiler) count(f *libcode.Func, n plan.Node, rows wasm.I32) {
+	if !c.CountRows {
+		return
+	}
+	if c.program.Counters[n] == 0 {
+		c.program.Counters[n] = c.lib.Reserve(8)
+	}
+	counter := f.At(c.program.Counters[n])
+	f.Store(counter, counter.I64().Add(wasm.Unsigned(rows)))
+}
+
+// pipeline generates a pipeline's entry, whose loop is the source's business.
+func (c *compiler) pipeline(to consumer, loop func(f *libcode.Func, begin, end, extra wasm.I32)) *Pipeline {
+	p := to.pipeline
+	p.ID, p.Nodes = len(c.program.Pipelines), slices.Clone(p.Nodes)
+	slices.Reverse(p.Nodes)
+	c.program.Pipelines = append(c.program.Pipelines, &p)
+	p.Entry = c.lib.Entry(fmt.Sprint("pipeline_", p.ID+1), func(f *libcode.Func, begin, end, extra wasm.I32) {
+		loop(f, begin, end, extra)
+		p.Expands = p.Expands || f.UsesTemp()
+	})
+	return &p
+}
+
+// readStore generates a pipeline over a store's rows, which lie stride bytes apart.
+func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s *scope, at, extra wasm.I32)) *Pipeline {
+	p := c.pipeline(to, func(f *libcode.Func, begin, end, extra wasm.I32) {
+		f.RowLoop(func(next func()) {
+			f.Range(begin, end, stride, func(at wasm.I32) {
+				next()
+				f.Block(func(skip wasm.Label) { visit(c.newScope(f, skip), at, extra) })
+			})
+		})
+	})
+	p.Source = store
+	c.program.Work += store.Info().Estimate
+	return p
+}
+
+// emit adds a step that serves a consumer. Those that serve the result wait until all stores are filled,
+// so that a query that runs out of memory has delivered nothing.
+func (c *compiler) emit(step Step, to consumer) {
+	if to.pipeline.Output {
+		c.program.Final = append(c.program.Final, step)
+	} else {
+		c.prepare(step)
+	}
+}
+
+func (c *compiler) prepare(step Step) { *c.steps = append(*c.steps, step) }
+
+func (c *compiler) addStore(store Store, n plan.Node, list *libcode.List, estimate float64) {
+	*store.Info() = StoreInfo{ID: len(c.program.Stores), Node: n, List: list, Estimate: estimate}
+	c.program.Stores = append(c.program.Stores, store)
+}
+
+// estimate returns the rows that a node is expected to yield.
+func (c *compiler) estimate(n plan.Node) float64 {
+	const unknown = 1000
+	rows := n.Estimated().Rows
+	if rows <= 0 {
+		rows = unknown
+	}
+	return min(rows, c.shape(n).rows)
+}

@@ -1,0 +1,361 @@
+package compile
+
+import (
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// joinTraits say what a kind of join yields.
+type joinTraits struct {
+	pairs bool // Each pair of partners.
+	// The sides whose rows it yields on their own: because they have no partner, or once for all of them.
+	left, right bool
+}
+
+var joinKinds = [...]joinTraits{
+	plan.InnerJoin: {pairs: true}, plan.LeftJoin: {pairs: true, left: true},
+	plan.RightJoin: {pairs: true, right: true}, plan.FullJoin: {true, true, true},
+	plan.SemiJoin: {left: true}, plan.AntiJoin: {left: true}, plan.MarkJoin: {left: true},
+	plan.RightSemiJoin: {right: true}, plan.RightAntiJoin: {right: true},
+}
+
+func (c *compiler) joinShape(n *plan.Join) *shape {
+	left, right, traits := c.shape(n.Left), c.shape(n.Right).stored(), joinKinds[n.Kind]
+	switch {
+	case traits.pairs:
+		sh := newShape(left.rows * right.rows)
+		if traits.right {
+			sh.rows += left.rows + right.rows
+		}
+		sh.merge(left, traits.right)
+		sh.merge(right, traits.left)
+		return sh
+	case traits.right:
+		return right
+	case n.Kind == plan.MarkJoin:
+		sh := left.clone()
+		sh.set(n.Mark, boolDomain)
+		return sh
+	default:
+		return left
+	}
+}
+
+type joiner struct {
+	joinTraits
+	c     *compiler
+	node  *plan.Join
+	store *Join
+	// domains hold the keys of both sides.
+	domains []libcode.Domain
+	// keys are stored unless they are dense.
+	keys    []libcode.Field
+	payload *tuple
+	// matched is the offset of a byte that tells whether a stored row has had a partner.
+	matched int
+	// both is the shape in which the conditions are computed.
+	both *shape
+}
+
+func (c *compiler) produceJoin(n *plan.Join, to consumer) {
+	j := c.newJoiner(n, to.needs)
+	var leftKeys, rightKeys []*plan.Expr
+	for _, key := range n.Keys {
+		leftKeys, rightKeys = append(leftKeys, key.Left), append(rightKeys, key.Right)
+	}
+	build := sink(n, columnSet{}.with(append(rightKeys, j.payload.exprs...)...), j.build, j.store)
+	if c.loop == nil { // In a recursion the filters' tables may be built later than this one.
+		build.filters = j.filtersFor(n.Right, to.filters)
+	}
+	buildTable := func() {
+		c.produce(n.Right, build)
+		c.prepare(Finish{j.store})
+	}
+	lasting := false
+	if j.right {
+		buildTable()
+	} else {
+		lasting = c.beforeLoops(n.Right, buildTable)
+	}
+
+	needs := to.needs.with(append(leftKeys, n.Conditions...)...)
+	probe := to.after(needs, func(s *scope) { j.probe(s, to) })
+	if !j.pairs && j.right {
+		probe = sink(n, needs, probe.consume)
+	}
+	probe.pipeline.Expands = probe.pipeline.Expands || j.pairs
+	probe.filters = append(j.filtersFor(n.Left, to.filters), j.ownFilter()...)
+	c.produce(n.Left, probe)
+	if j.right {
+		c.emit(j.readRight(to), to)
+	}
+	if !lasting {
+		c.emit(Release{j.store}, to)
+	}
+	c.program.Work += c.estimate(n) + c.estimate(n.Right)
+	if len(n.Keys) == 0 {
+		c.program.Work += c.estimate(n.Left) * c.estimate(n.Right)
+	}
+}
+
+func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
+	left, right := c.shape(n.Left), c.shape(n.Right)
+	j := &joiner{joinTraits: joinKinds[n.Kind], c: c, node: n, store: &Join{}, both: left.clone()}
+	j.both.merge(right.stored(), false)
+	for _, key := range n.Keys {
+		sides := []*plan.Expr{key.Left, key.Right}
+		j.domains = append(j.domains, unionOf(key.Right.Type, sides, []libcode.Domain{left.facts(key.Left).Domain, right.facts(key.Right).Domain}))
+	}
+	const partitionedRows = 1 << 15
+	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows)
+	layout := table.Rows.Layout
+	j.payload = newTuple(layout, right)
+	if table.Dense == 0 {
+		j.addKeys(right)
+	}
+	if !j.pairs && j.left {
+		needs = nil
+	}
+	j.payload.addColumns(c.columns, needs.with(n.Conditions...))
+	if j.right {
+		j.matched = layout.Reserve(1)
+	}
+	if layout.Size() > libcode.ZeroBytes {
+		panic(abort{sqlerr.New(sqlerr.LimitExceeded, "a joined row takes more than %d bytes", libcode.ZeroBytes)})
+	}
+	j.store.Table, j.store.BitsOnly = table, table.Dense > 0 && !j.pairs && j.left && len(n.Conditions) == 0
+	j.store.Builder = table.Builder(c.lib, j.store.BitsOnly)
+	c.addStore(j.store, n, table.Rows, c.estimate(n.Right))
+	return j
+}
+
+// denseKeys returns the range of the stored keys if a bit for each costs less than hashing them.
+func (j *joiner) denseKeys() *libcode.Domain {
+	n := j.node
+	if len(n.Keys) == 0 {
+		only := libcode.Integers(0, 0)
+		return &only
+	}
+	d, repr := j.c.shape(n.Right).facts(n.Keys[0].Right).Domain, j.domains[0].Repr
+	if len(n.Keys) > 1 || n.Keys[0].NullsMatch && d.Nullable || repr != libcode.Int && repr != libcode.Code || d.Repr != repr {
+		return nil
+	}
+	const slotsPerRow, alwaysDense = 64, 1 << 12
+	work := j.c.estimate(n.Right) + max(j.c.estimate(n.Left), j.c.scanned(n.Left))/8
+	if d.Size() > min(alwaysDense+slotsPerRow*work, float64(j.c.HeapBytes/4)) {
+		return nil
+	}
+	return &d
+}
+
+// scanned returns the size of the largest relation below a node.
+func (c *compiler) scanned(root plan.Node) float64 {
+	var rows int64
+	plan.Walk(root, func(n plan.Node) {
+		if scan, ok := n.(*plan.Scan); ok {
+			rows = max(rows, c.program.assumed[c.scans[scan]].rows)
+		}
+	})
+	return float64(rows)
+}
+
+func (j *joiner) addKeys(right *shape) {
+	for k, key := range j.node.Keys {
+		d := right.facts(key.Right).Domain
+		switch {
+		case d.Repr != j.domains[k].Repr:
+			d = j.domains[k]
+		case d.Repr != libcode.Real && !d.Nullable && !key.Right.Has(plan.Volatile): // Canonical as it is, so it can be payload too.
+			j.keys = append(j.keys, j.payload.add(key.Right))
+			continue
+		}
+		j.keys = append(j.keys, j.payload.layout.Add(d.Kept()))
+	}
+}
+
+// joinKey gives a value the form in which both sides hash it.
+func (s *scope) joinKey(v libcode.Value, d libcode.Domain) libcode.Value {
+	d.Life = v.Life
+	return s.Canonical(s.Pin(s.conform(v, d)))
+}
+
+func (j *joiner) build(s *scope) {
+	keys := make([]libcode.Value, len(j.node.Keys))
+	for k, key := range j.node.Keys {
+		v := s.value(key.Right)
+		if !key.NullsMatch && !j.right {
+			s.JumpIf(v.Null, s.skip)
+			v = v.Present()
+		}
+		keys[k] = s.joinKey(s.asClass(v, key.Right, j.domains[k]), j.domains[k])
+	}
+	row := j.store.Table.Stage(s.Func, keys)
+	for k, field := range j.keys {
+		if !j.payload.holds(field) {
+			field.Store(s.Func, row, keys[k])
+		}
+	}
+	j.payload.store(s, row)
+	if j.right {
+		s.Store(row.Plus(j.matched), wasm.False)
+	}
+}
+
+// asClass replaces a bare NULL, which is alike to everything, by one of a domain.
+func (s *scope) asClass(v libcode.Value, e *plan.Expr, d libcode.Domain) libcode.Value {
+	if isNull(e) {
+		return libcode.NullValue(d)
+	}
+	return v
+}
+
+// lookup is a probe with the keys that it was made for.
+type lookup struct {
+	libcode.Probe
+	keys []libcode.Value
+}
+
+func (j *joiner) lookUp(s *scope) lookup {
+	keys, unmatchable := make([]libcode.Value, len(j.node.Keys)), wasm.False
+	for k, key := range j.node.Keys {
+		v := s.asClass(s.value(key.Left), key.Left, j.domains[k])
+		if !key.NullsMatch || j.store.Table.Dense > 0 {
+			unmatchable, v = unmatchable.Or(v.Null), v.Present()
+		}
+		keys[k] = s.joinKey(v, j.domains[k])
+	}
+	probe := j.store.Table.Probe(s.Func, keys)
+	probe.Found = probe.Found.And(unmatchable.Not())
+	return lookup{probe, keys}
+}
+
+// match jumps to the scope's skip unless a stored row is a partner, and returns the scope of the pair.
+func (j *joiner) match(s *scope, found lookup, row wasm.Place) *scope {
+	if j.store.Table.Dense == 0 {
+		if len(found.keys) > 1 || found.keys[0].Repr == libcode.Text {
+			s.JumpIf(row.I32().Ne(found.Word), s.skip)
+		}
+		s.JumpUnlessKeysMatch(found.keys, j.keys, row, s.skip)
+	}
+	pair := j.payload.bind(s.shaped(j.both), row, wasm.False)
+	pair.require(j.node.Conditions, s.skip)
+	return pair
+}
+
+// eachPartner visits the partners of a probe that was found.
+func (j *joiner) eachPartner(s *scope, found lookup, visit func(pair *scope, row wasm.Place)) {
+	at, end, size := wasm.Declare[wasm.I32](s), wasm.Declare[wasm.I32](s), j.store.List.Layout.Size()
+	j.store.Table.Candidates(s.Func, found.Probe, at, end)
+	s.RowLoop(func(next func()) {
+		s.Loop(func(again wasm.Label) {
+			next()
+			s.nested(func(s *scope) {
+				row := s.Span(at.Final(), size)
+				visit(j.match(s, found, row), row)
+			})
+			wasm.Advance(at, size)
+			s.If(at.Get().Ne(end.Get()), func() {
+				s.Tick()
+				s.Jump(again)
+			})
+		})
+	})
+}
+
+func (j *joiner) probe(s *scope, to consumer) {
+	found := j.lookUp(s)
+	switch {
+	case j.pairs && j.left:
+		j.probeOuter(s, found, to)
+	case j.left:
+		j.probeExistence(s, found, to)
+	default:
+		s.JumpIf(found.Found.Not(), s.skip)
+		j.eachPartner(s, found, func(pair *scope, row wasm.Place) {
+			if !j.pairs && len(j.node.Conditions) == 0 { // The key's other rows were marked along with this one.
+				s.JumpIf(row.Plus(j.matched).Bool(), s.skip)
+			}
+			j.mark(s, row)
+			if j.pairs {
+				to.consume(pair)
+			}
+		})
+	}
+}
+
+// mark may race with other workers, which can only write the same byte.
+func (j *joiner) mark(s *scope, row wasm.Place) {
+	if j.right {
+		s.If(row.Plus(j.matched).Bool().Not(), func() { s.Store(row.Plus(j.matched), wasm.True) })
+	}
+}
+
+func (j *joiner) probeExistence(s *scope, found lookup, to consumer) {
+	exists := found.Found
+	if !j.store.BitsOnly {
+		some := wasm.NewVar(s, wasm.False)
+		s.Block(func(done wasm.Label) {
+			s.JumpIf(found.Found.Not(), done)
+			j.eachPartner(s, found, func(*scope, wasm.Place) {
+				some.Set(wasm.True)
+				s.Jump(done)
+			})
+		})
+		exists = some.Final()
+	}
+	switch j.node.Kind {
+	case plan.SemiJoin:
+		s.JumpIf(exists.Not(), s.skip)
+	case plan.AntiJoin:
+		s.JumpIf(exists, s.skip)
+	default:
+		s = s.extended()
+		s.bindValue(j.node.Mark, libcode.BoolValue(exists, wasm.False))
+	}
+	to.consume(s)
+}
+
+// probeOuter generates the rest of the pipeline once. A row without a partner takes the zeros at address 0.
+func (j *joiner) probeOuter(s *scope, found lookup, to consumer) {
+	zero, size := wasm.Const32(0), j.store.List.Layout.Size()
+	at, end, partner := wasm.NewVar(s, zero), wasm.NewVar(s, zero), wasm.Declare[wasm.I32](s)
+	lonely := wasm.NewVar(s, wasm.True)
+	s.If(found.Found, func() { j.store.Table.Candidates(s.Func, found.Probe, at, end) })
+	s.RowLoop(func(next func()) {
+		s.Loop(func(again wasm.Label) {
+			next()
+			s.nested(func(s *scope) {
+				partner.Set(zero)
+				s.If(at.Get().Ne(end.Get()), func() {
+					partner.Set(at.Get())
+					wasm.Advance(at, size)
+					row := s.Span(partner.Final(), size)
+					j.match(s, found, row)
+					j.mark(s, row)
+				})
+				lonely.Set(wasm.False)
+				to.consume(j.payload.bind(s, s.Span(partner.Final(), size), partner.Final().IsZero()))
+			})
+			s.If(at.Get().Ne(end.Get()).Or(lonely.Get()), func() {
+				s.Tick()
+				s.Jump(again)
+			})
+		})
+	})
+}
+
+// readRight yields the stored rows that had a partner, or those that had none.
+func (j *joiner) readRight(to consumer) *Pipeline {
+	size := j.store.List.Layout.Size()
+	return j.c.readStore(j.store, size, to, func(s *scope, at, _ wasm.I32) {
+		row := s.Span(at, size)
+		s.JumpIf(row.Plus(j.matched).Byte().Ne(wasm.Truth(j.node.Kind == plan.RightSemiJoin).I32()), s.skip)
+		s = j.payload.bind(s, row, wasm.False)
+		for id, col := range j.c.shape(j.node.Left).cols {
+			s.bindValue(id, libcode.NullValue(col.Domain))
+		}
+		to.consume(s)
+	})
+}

@@ -1,0 +1,52 @@
+package compile
+
+import (
+	"fmt"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/types"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// looksUp reports whether a predicate depends on one coded string alone, so that it is computed once for each
+// entry of the dictionary. It must not fail, since no row may have that entry.
+func (sh *shape) looksUp(e *plan.Expr, known facts) bool {
+	return known.column != nil && !known.several && !known.fails && e.Type.Kind == types.Bool && e.Op != plan.OpIsNull &&
+		!e.Has(plan.Volatile) && sh.cols[known.column.Col].Repr == libcode.Code
+}
+
+func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) *Lookup {
+	lookup := &Lookup{Dict: coded.Dict, Table: c.lib.Reserve(4)}
+	c.program.Lookups = append(c.program.Lookups, lookup)
+	sh := newShape(1)
+	sh.set(id, coded.Decoded().OrNull(true))
+	lookup.Fill = c.lib.Entry(fmt.Sprint("lookup_", len(c.program.Lookups)), func(f *libcode.Func, begin, end, _ wasm.I32) {
+		f.RowLoop(func(next func()) {
+			f.Range(begin, end, 1, func(code wasm.I32) {
+				next()
+				s := c.newScope(f, wasm.Label{}).shaped(sh).extended()
+				null := wasm.Truth(coded.Nullable).And(code.Eq(f.At(coded.Dict.Len).I32()))
+				s.bindValue(id, f.Decode(libcode.IntValue(coded, wasm.Unsigned(code), null)))
+				v := s.value(e)
+				verdict := wasm.Select(v.Null, wasm.Const64(verdictNull), v.Int)
+				f.StoreLow(wasm.At(f.At(lookup.Table).I32().Add(code), 0), 1, verdict)
+			})
+		})
+	})
+	return lookup
+}
+
+func (s *scope) lookUp(e *plan.Expr, known facts) libcode.Value {
+	coded := s.value(known.column)
+	lookup := s.c.newLookup(e, known.column.Col, coded.Domain)
+	code := wasm.Low(coded.Int)
+	if !coded.Null.Never() {
+		code = wasm.Select(coded.Null, s.Constant(coded.Dict.Len), code)
+	}
+	verdict := wasm.Let(s, wasm.At(s.Constant(lookup.Table).Add(code), 0).Byte())
+	if !known.Nullable {
+		return libcode.BoolValue(wasm.Bool(verdict), wasm.False)
+	}
+	return libcode.BoolValue(verdict.Eq(wasm.Const32(VerdictTrue)), verdict.Eq(wasm.Const32(verdictNull)))
+}

@@ -1,0 +1,46 @@
+package compile
+
+import (
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+func (c *compiler) produceFilter(n *plan.Filter, to consumer) {
+	below := to.after(to.needs.with(n.Conditions...), func(s *scope) {
+		s.require(n.Conditions, s.skip)
+		to.consume(s)
+	})
+	below.filters = to.filters
+	c.produce(n.Input, below)
+}
+
+func (c *compiler) produceProject(n *plan.Project, to consumer) {
+	var used []*plan.Expr
+	for i, id := range n.Cols {
+		if to.needs[id] {
+			used = append(used, n.Exprs[i])
+		}
+	}
+	below := to.after(to.needs.with(used...), func(s *scope) {
+		above := s.extended()
+		for i, id := range n.Cols {
+			if e := n.Exprs[i]; e.Has(plan.Volatile) && to.needs[id] {
+				above.bindValue(id, s.value(e)) // All uses must see the same value.
+			} else {
+				above.bind(id, func() libcode.Value { return s.value(e) })
+			}
+		}
+		to.consume(above)
+	})
+	below.filters = renameFilters(to.filters, func(id plan.ColID) (plan.ColID, bool) {
+		if i := slices.Index(n.Cols, id); i >= 0 {
+			return plainColumn(n.Exprs[i])
+		}
+		return id, true
+	})
+	c.produce(n.Input, below)
+}
+
+func plainColumn(e *plan.Expr) (plan.ColID, bool) { return e.Col, e.Op == plan.OpColumn }
