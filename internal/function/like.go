@@ -1,0 +1,90 @@
+package function
+
+import (
+	"strings"
+	"unicode/utf8"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// Like returns text LIKE pattern ESCAPE escape, or ILIKE. The escape is one character, or empty for none.
+func Like(text, pattern *plan.Expr, escape string, ignoreCase bool) (*plan.Expr, error) {
+	if utf8.RuneCountInString(escape) > 1 {
+		return nil, invalid("the ESCAPE of LIKE must be one character, not %s", sqlerr.Quote(escape))
+	}
+	x, y, err := both(func(e expr) (expr, error) { return Coerce(e, types.VarcharType) }, text, pattern)
+	if err != nil {
+		return nil, mismatch("LIKE does not apply to %s and %s: CAST to VARCHAR", text.Type, pattern.Type)
+	}
+	y = callHost("like_pattern", types.VarcharType, func(a []value) (value, error) {
+		canonical, err := canonicalPattern(a[0].Str, a[1].Str)
+		return types.StringValue(canonical), err
+	}, y, Text(escape))
+	if ignoreCase {
+		x, y = lower(x), lower(y)
+	}
+	return like(x, y), nil
+}
+
+// like matches a pattern in OpLike's form.
+func like(text, pattern expr) expr {
+	switch {
+	case !isLiteral(pattern):
+		return callTotal("like", types.BoolType, func(a []value) value { return types.BoolValue(matchLike(a[0].Str, a[1].Str)) }, text, pattern)
+	case !strings.ContainsAny(pattern.Value.Str, `%_\`):
+		return test(plan.OpEq, text, pattern)
+	default:
+		return test(plan.OpLike, text, pattern)
+	}
+}
+
+var quoteWildcards = strings.NewReplacer(`%`, `\%`, `_`, `\_`, `\`, `\\`).Replace
+
+// canonicalPattern rewrites a pattern so that its escape is a backslash.
+func canonicalPattern(pattern, escape string) (string, error) {
+	var done strings.Builder
+	for escape != "" {
+		before, after, found := strings.Cut(pattern, escape)
+		if !found {
+			break
+		}
+		if after == "" {
+			return "", invalid("a LIKE pattern must not end with its escape character")
+		}
+		size := offsetOf(after, 1)
+		done.WriteString(strings.ReplaceAll(before, `\`, `\\`))
+		done.WriteString(quoteWildcards(after[:size]))
+		pattern = after[size:]
+	}
+	return done.String() + strings.ReplaceAll(pattern, `\`, `\\`), nil
+}
+
+// matchLike matches a pattern in OpLike's form. After a mismatch only the latest % needs to take another character.
+func matchLike(text, pattern string) bool {
+	var retryText, retryPattern string
+	canRetry := false
+	for pattern != "" || text != "" {
+		literal := strings.TrimPrefix(pattern, `\`)
+		switch {
+		case pattern == "%":
+			return true
+		case pattern != "" && pattern[0] == '%':
+			pattern = pattern[1:]
+			retryText, retryPattern, canRetry = text, pattern, true
+		case text == "":
+			return false
+		case pattern != "" && pattern[0] == '_':
+			text, pattern = text[offsetOf(text, 1):], pattern[1:]
+		case literal != "" && literal[0] == text[0]:
+			text, pattern = text[1:], literal[1:]
+		case canRetry:
+			retryText = retryText[offsetOf(retryText, 1):]
+			text, pattern = retryText, retryPattern
+		default:
+			return false
+		}
+	}
+	return true
+}

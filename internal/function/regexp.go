@@ -1,0 +1,174 @@
+package function
+
+import (
+	"regexp"
+	"strings"
+	"sync"
+	"sync/atomic"
+
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+func regexpFamily() family {
+	const (
+		intro = "Patterns have [RE2's syntax](https://pkg.go.dev/regexp/syntax) and match in linear time. The options are letters: " +
+			"`i` ignores case and `c` heeds it, `s` lets `.` match a line break, `m` lets `^` and `$` match at one, " +
+			"`l` takes the pattern literally, and `g` replaces every match."
+		matching = "text VARCHAR, pattern VARCHAR, [options VARCHAR = '']"
+	)
+	matches := func(re *regexp.Regexp, a []value) (value, error) {
+		return types.BoolValue(re.MatchString(a[0].Str)), nil
+	}
+	return family{title: "Regular expressions", kind: ScalarKind, intro: intro, entries: []entry{
+		{"regexp_matches regexp_like", matching, "Whether the pattern matches a part of the text. Also `text REGEXP pattern`.",
+			withPattern(types.BoolType, false, matches)},
+		{"regexp_full_match", matching, "Whether it matches the whole text.", withPattern(types.BoolType, true, matches)},
+		{"regexp_count", matching, "The number of matches.", withPattern(types.Int64Type, false, func(re *regexp.Regexp, a []value) (value, error) {
+			return count(len(re.FindAllStringIndex(a[0].Str, -1))), nil
+		})},
+		{"regexp_instr", matching, "The position of the first match, or 0.", withPattern(types.Int64Type, false, matchPosition)},
+		{"regexp_substr", matching, "The first match, or NULL.", withPattern(types.VarcharType, false, func(re *regexp.Regexp, a []value) (value, error) {
+			if at := re.FindStringIndex(a[0].Str); at != nil {
+				return types.StringValue(a[0].Str[at[0]:at[1]]), nil
+			}
+			return value{}, nil
+		})},
+		{"regexp_extract", "text VARCHAR, pattern VARCHAR, [group BIGINT = 0], [options VARCHAR = '']",
+			"A group of the first match, or the empty string.", withPattern(types.VarcharType, false, extractGroup)},
+		{"regexp_replace", "text VARCHAR, pattern VARCHAR, replacement VARCHAR, [options VARCHAR = '']",
+			"With the first match replaced. `\\1` to `\\9` stand for groups, and `\\0` for the match.", withPattern(types.VarcharType, false, replaceMatches)},
+		{"regexp_escape", "text VARCHAR", "A pattern that matches the text literally.", textFunction(regexp.QuoteMeta)},
+	}}
+}
+
+// withPattern makes a resolver for a function whose second argument is a pattern, and whose last holds options.
+func withPattern(t types.Type, whole bool, eval func(*regexp.Regexp, []value) (value, error)) resolver {
+	return func(c *call) (expr, error) {
+		pattern, options := c.args[1], c.args[len(c.args)-1]
+		if !isLiteral(pattern) || !isLiteral(options) {
+			return fallible(t, func(a []value) (value, error) {
+				re, err := patterns.get(patternKey{a[1].Str, a[len(a)-1].Str, whole})
+				if err != nil {
+					return value{}, err
+				}
+				return eval(re, a)
+			})(c)
+		}
+		re, err := patternKey{pattern.Value.Str, options.Value.Str, whole}.compile()
+		if err != nil {
+			return nil, err
+		}
+		return fallible(t, func(a []value) (value, error) { return eval(re, a) })(c)
+	}
+}
+
+type patternKey struct {
+	pattern, options string
+	whole            bool
+}
+
+func (k patternKey) compile() (*regexp.Regexp, error) {
+	flags, pattern := "", k.pattern
+	for _, option := range k.options {
+		switch option {
+		case 'i', 's', 'm':
+			flags += "(?" + string(option) + ")"
+		case 'c':
+			flags += "(?-i)"
+		case 'n', 'p':
+			flags += "(?-s)"
+		case 'l':
+			pattern = regexp.QuoteMeta(k.pattern)
+		case 'g':
+		default:
+			return nil, invalid("%q is not an option of regular expressions", option)
+		}
+	}
+	re, err := regexp.Compile(flags + pattern)
+	if err == nil && k.whole {
+		re, err = regexp.Compile(`\A(?:` + flags + pattern + `)\z`)
+	}
+	if err != nil {
+		return nil, invalid("%s is not a regular expression: %.100s", sqlerr.Quote(k.pattern), strings.TrimPrefix(err.Error(), "error parsing regexp: "))
+	}
+	return re, nil
+}
+
+// patternCache keeps the patterns that are not literals. When it is full it starts anew.
+type patternCache struct {
+	compiled sync.Map
+	weight   atomic.Int64
+}
+
+var patterns patternCache
+
+func (c *patternCache) get(key patternKey) (*regexp.Regexp, error) {
+	const capacity, overhead = 1 << 16, 128
+	cached, _ := c.compiled.Load(key)
+	if re, found := cached.(*regexp.Regexp); found {
+		return re, nil
+	}
+	// The arguments of a host function point into memory that is reused.
+	key.pattern, key.options = strings.Clone(key.pattern), strings.Clone(key.options)
+	re, err := key.compile()
+	if err != nil {
+		return nil, err
+	}
+	if c.weight.Add(int64(len(key.pattern)+overhead)) > capacity {
+		c.compiled.Clear()
+		c.weight.Store(0)
+	}
+	c.compiled.Store(key, re)
+	return re, nil
+}
+
+func matchPosition(re *regexp.Regexp, a []value) (value, error) {
+	at := re.FindStringIndex(a[0].Str)
+	if at == nil {
+		return count(0), nil
+	}
+	return count(len([]rune(a[0].Str[:at[0]])) + 1), nil
+}
+
+func extractGroup(re *regexp.Regexp, a []value) (value, error) {
+	n := a[2].Int()
+	if n < 0 {
+		return value{}, invalid("a regular expression has no group %d", n)
+	}
+	return types.StringValue(groupText(a[0].Str, re.FindStringSubmatchIndex(a[0].Str), n)), nil
+}
+
+func groupText(text string, match []int, n int64) string {
+	if n >= int64(len(match)/2) || match[2*n] < 0 {
+		return ""
+	}
+	return text[match[2*n]:match[2*n+1]]
+}
+
+func replaceMatches(re *regexp.Regexp, a []value) (value, error) {
+	text, replacement, most := a[0].Str, a[2].Str, 1
+	if strings.Contains(a[3].Str, "g") {
+		most = -1
+	}
+	var result []byte
+	done := 0
+	for _, match := range re.FindAllStringSubmatchIndex(text, most) {
+		result = append(result, text[done:match[0]]...)
+		for i := 0; i < len(replacement); i++ {
+			switch rest := replacement[i:]; {
+			case len(rest) > 1 && rest[0] == '\\' && rest[1]-'0' <= 9:
+				result, i = append(result, groupText(text, match, int64(rest[1]-'0'))...), i+1
+			case strings.HasPrefix(rest, `\\`):
+				result, i = append(result, '\\'), i+1
+			default:
+				result = append(result, rest[0])
+			}
+			if len(result) > maxResultBytes {
+				return value{}, checkSize(int64(len(result)), 1)
+			}
+		}
+		done = match[1]
+	}
+	return types.StringValue(string(result) + text[done:]), nil
+}
