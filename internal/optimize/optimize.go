@@ -1,10 +1,15 @@
 // Package optimize turns the binder's logical plan into one that code generation takes.
+//
+// Lowering replaces subqueries and every logical node; no code can be generated without it. The passes after it
+// only make the plan cheaper. None of them makes an expression that may fail meet a row that did not reach it in
+// the statement as written, though they may spare it rows that did: see safety.go.
 package optimize
 
 import (
 	"context"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -16,8 +21,134 @@ type Options struct {
 	Params []types.Value
 }
 
-// Query plans q, whose nodes it takes over and changes. The result has q's names and Columns;
-// its output has the same types, but may have other IDs.
+// Query plans q. It leaves q's nodes as they are, and adds to its Columns.
+// The result has q's names, and an output of the same types.
 func Query(ctx context.Context, q *plan.Query, options Options) (*plan.Query, error) {
-	return q, ctx.Err()
+	o := &optimizer{Options: options, ctx: ctx, columns: q.Columns}
+	result := &plan.Query{Root: q.Root, Output: q.Output, Names: q.Names, Columns: q.Columns}
+	passes := allPasses
+	if options.LowerOnly {
+		passes = requiredPasses
+	}
+	for _, pass := range passes {
+		if pass(o, result); o.stopped() {
+			return nil, o.err
+		}
+	}
+	return result, nil
+}
+
+type pass func(*optimizer, *plan.Query)
+
+var requiredPasses = []pass{
+	(*optimizer).lowerQuery,
+	(*optimizer).inlineShared,
+	(*optimizer).arrangeSorts,
+	(*optimizer).keepJoinOrder,
+}
+
+var allPasses = []pass{
+	(*optimizer).lowerQuery,
+	(*optimizer).inlineShared,
+	(*optimizer).removeAliases,
+	(*optimizer).arrangeSorts,
+	(*optimizer).shareCommon,
+	(*optimizer).pushDown,
+	(*optimizer).reduceGroups,
+	(*optimizer).removeAliases,
+	(*optimizer).prune,
+	(*optimizer).orderJoins,
+	(*optimizer).chooseIndexes,
+	(*optimizer).prune,
+}
+
+// optimizer is the state of one statement's planning.
+type optimizer struct {
+	Options
+	ctx     context.Context
+	columns *plan.Columns
+	// err is the first failure. The pass that meets it unwinds with any well-formed plan.
+	err error
+	// lowered maps the binder's shared subplans to their lowered forms.
+	lowered map[*plan.Shared]*plan.Shared
+	// subqueries holds those that have been lowered, since an expression may be used in several places.
+	subqueries map[*plan.Subquery]bool
+	// magnitudes bound the results of aggregates more tightly than their types do.
+	magnitudes map[plan.ColID]float64
+	// stats describes each column as of the node that was estimated last.
+	stats []columnStats
+	// hasShared spares the usual plan the search for shared subplans.
+	hasShared bool
+}
+
+func (o *optimizer) fail(err error) {
+	if o.err == nil {
+		o.err = err
+	}
+}
+
+// stopped reports whether planning has failed or its context has ended.
+func (o *optimizer) stopped() bool {
+	if err := o.ctx.Err(); err != nil {
+		o.fail(sqlerr.Interrupted(err))
+	}
+	return o.err != nil
+}
+
+// mostColumns bounds the growth of a plan whose parts must be copied.
+const mostColumns = 4 << 20
+
+// copyTree returns a copy of n with new columns.
+func (o *optimizer) copyTree(n plan.Node) (plan.Node, plan.Renaming) {
+	if o.columns.Len() > mostColumns {
+		o.fail(sqlerr.New(sqlerr.LimitExceeded, "the statement is too complex to plan"))
+	}
+	if o.stopped() {
+		return emptyLike(n), nil
+	}
+	return plan.CopyTree(n, o.columns)
+}
+
+// eachTree replaces the root of every shared subplan, and then of the query, by its rewritten form.
+// A subplan comes before those that read it.
+func (o *optimizer) eachTree(q *plan.Query, rewrite func(plan.Node) plan.Node) {
+	for _, shared := range o.sharedSubplans(q.Root) {
+		shared.Input = rewrite(shared.Input)
+	}
+	q.Root = rewrite(q.Root)
+}
+
+// rewriteInputs replaces each of n's children by its rewritten form.
+func rewriteInputs(n plan.Node, rewrite func(plan.Node) plan.Node) {
+	for _, input := range n.Inputs() {
+		*input = rewrite(*input)
+	}
+}
+
+// anyNode reports whether n or a node below it meets test. It does not enter shared subplans.
+func anyNode(n plan.Node, test func(plan.Node) bool) bool {
+	if test(n) {
+		return true
+	}
+	for _, input := range n.Inputs() {
+		if anyNode(*input, test) {
+			return true
+		}
+	}
+	return false
+}
+
+// eachNode visits n and the nodes below it, parents first. It does not enter shared subplans.
+func eachNode(n plan.Node, visit func(plan.Node)) {
+	visit(n)
+	for _, input := range n.Inputs() {
+		eachNode(*input, visit)
+	}
+}
+
+// anyExpr reports whether one of n's own expressions meets test.
+func anyExpr(n plan.Node, test func(*plan.Expr) bool) bool {
+	found := false
+	plan.EachExpr(n, func(e **plan.Expr) { found = found || test(*e) })
+	return found
 }

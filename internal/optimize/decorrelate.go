@@ -1,0 +1,375 @@
+package optimize
+
+import (
+	"math"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+)
+
+// dependence removes a subquery's references to its outer side, after Neumann and Kemper, "Unnesting Arbitrary
+// Queries". The subquery is computed once for all distinct values of the outer columns, its domain, and every row
+// carries the values for which it was computed.
+type dependence struct {
+	*outerSide
+	cols []plan.ColID
+	set  colSet
+	// exact forbids computing the subquery for values outside of the domain.
+	exact bool
+	guard *plan.Expr
+	// domain is made on first use.
+	domain     *plan.Shared
+	dependent  map[plan.Node]bool
+	subplans   map[*plan.Shared]*boundSubplan
+	recursions map[int]bool
+}
+
+// bound is a part of the subquery that no longer depends on the outer side.
+// It may have rows for values outside of the domain, which the join with the outer side drops.
+type bound struct {
+	node plan.Node
+	// cols stand for the outer columns, to which they are alike.
+	cols []plan.ColID
+	// notNull holds those outer columns for whose NULL there are no rows.
+	notNull colSet
+	// order is that of the rows for one outer value.
+	order []plan.SortKey
+}
+
+type boundSubplan struct {
+	shared  *plan.Shared
+	notNull colSet
+}
+
+// correlation returns those of the outer columns that n reads.
+func (o *optimizer) correlation(n plan.Node, outer colSet) colSet {
+	var used colSet
+	plan.Walk(n, func(n plan.Node) {
+		eachUse(n, func(col plan.ColID) {
+			if outer.has(col) {
+				used.add(col)
+			}
+		})
+	})
+	return used
+}
+
+// newDependence returns nil for a subquery that does not depend on the outer side.
+func (s *outerSide) newDependence(root plan.Node, guard *plan.Expr) *dependence {
+	set := s.correlation(root, s.baseCols)
+	if len(set) == 0 {
+		return nil
+	}
+	d := &dependence{
+		outerSide: s, cols: set.list(), set: set, exact: !s.safeTree(root),
+		dependent: map[plan.Node]bool{}, subplans: map[*plan.Shared]*boundSubplan{}, recursions: map[int]bool{},
+	}
+	if d.exact {
+		d.guard = guard
+	}
+	return d
+}
+
+func (d *dependence) reads(e *plan.Expr) bool { return usesOf(e).meets(d.set) }
+
+// depends reports whether n, as it was before any rewriting, depends on the outer side.
+func (d *dependence) depends(n plan.Node) bool {
+	result, ok := d.dependent[n]
+	if ok {
+		return result
+	}
+	switch n := n.(type) {
+	case *plan.SharedScan:
+		result = d.depends(n.Shared.Input)
+	case *plan.WorkScan:
+		result = d.recursions[n.ID]
+	default:
+		for _, input := range n.Inputs() {
+			result = d.depends(*input) || result
+		}
+		result = result || anyExpr(n, d.reads)
+	}
+	d.dependent[n] = result
+	return result
+}
+
+// readDomain returns the distinct values of the outer columns.
+func (d *dependence) readDomain() bound {
+	if d.domain == nil {
+		if d.guard != nil {
+			d.guardsUsed++
+			if usesOf(d.guard).meets(outputsOf(d.top)) && !usesOf(d.guard).within(d.baseCols) {
+				d.rebase()
+			}
+		}
+		if d.reader == nil {
+			d.reader = d.shareInPlace("outer rows", d.base.Input)
+			d.base.Input = d.reader
+		}
+		var rows plan.Node = d.reader
+		if d.guard != nil {
+			rows = filtered(rows, conjuncts(d.guard))
+		}
+		values := d.distinct(plan.Branch{Input: rows, Cols: d.cols})
+		d.domain = d.share("outer values", plan.Branch{Input: values, Cols: values.KeyCols})
+	}
+	values := d.read(d.domain)
+	return bound{node: values.Input, cols: values.Cols}
+}
+
+func (d *dependence) outerValues() bound { return bound{cols: d.cols} }
+
+// sameOuter returns the conditions under which two rows were computed for the same outer values.
+func (d *dependence) sameOuter(a, b bound) []*plan.Expr {
+	conditions := matching(d.refs(a.cols), d.refs(b.cols))
+	for i, col := range d.cols {
+		if a.notNull.has(col) || b.notNull.has(col) {
+			conditions[i] = test(plan.OpEq, conditions[i].Args...)
+		}
+	}
+	return conditions
+}
+
+// values returns b's stand-ins with the types of the outer columns. One that does not convert is not in the domain.
+func (d *dependence) values(b bound) []*plan.Expr {
+	values := d.refs(b.cols)
+	for i, col := range d.cols {
+		values[i] = convert(plan.OpTryCast, values[i], d.columns.Type(col))
+	}
+	return values
+}
+
+// redirect makes n read b's stand-ins instead of the outer columns.
+func (d *dependence) redirect(n plan.Node, b bound) {
+	standIns := substituting(d.cols, d.values(b))
+	plan.EachExpr(n, func(e **plan.Expr) { *e = standIns.apply(*e) })
+}
+
+// bindInput binds the only input of n, and puts n on top of it.
+func (d *dependence) bindInput(n plan.Node) bound {
+	input := n.Inputs()[0]
+	b := d.bind(*input)
+	*input, b.node = b.node, n
+	d.redirect(n, b)
+	return b
+}
+
+func (d *dependence) bind(n plan.Node) bound {
+	if !d.depends(n) {
+		b := d.readDomain()
+		b.node, b.order = &plan.Join{Left: n, Right: b.node}, orderOf(n)
+		return b
+	}
+	switch n := n.(type) {
+	case *plan.Filter:
+		return d.bindFilter(n)
+	case *plan.Join:
+		return d.bindJoin(n)
+	case *plan.Aggregate:
+		return d.bindAggregate(n)
+	case *plan.Sort:
+		b := d.bindInput(n)
+		b.order = n.Keys
+		return b
+	case *plan.Limit:
+		return d.bindLimit(n)
+	case *plan.Window:
+		b := d.bindInput(n)
+		if len(n.Partition) == 0 && len(n.Order) == 0 && all(n.Calls, isRowNumber) {
+			n.Order = slices.Clone(b.order)
+		}
+		n.Partition, b.order = append(n.Partition, d.refs(b.cols)...), nil
+		return b
+	case *plan.Union, *plan.Recursive:
+		return d.bindBranches(n)
+	case *plan.WorkScan:
+		b := bound{node: n, cols: mapped(d.cols, d.like)}
+		n.Cols = append(n.Cols, b.cols...)
+		return b
+	case *plan.SharedScan:
+		return d.bindSharedScan(n)
+	default:
+		return d.bindInput(n)
+	}
+}
+
+func isRowNumber(call plan.WindowCall) bool { return call.Window == plan.WinRowNumber }
+
+// orderOf returns the order in which n is known to yield its rows.
+func orderOf(n plan.Node) []plan.SortKey {
+	switch n := n.(type) {
+	case *plan.Sort:
+		return n.Keys
+	case *plan.Filter, *plan.Project, *plan.Limit:
+		return orderOf(*n.Inputs()[0])
+	default:
+		return nil
+	}
+}
+
+func (d *dependence) bindFilter(n *plan.Filter) bound {
+	if !d.exact && !d.depends(n.Input) {
+		if b, ok := d.bindByEqualities(n); ok {
+			return b
+		}
+	}
+	rejected := d.rejected(n.Conditions)
+	b := d.bindInput(n)
+	b.notNull = b.notNull.with(rejected)
+	return b
+}
+
+// rejected returns the outer columns that must not be NULL for the conditions to hold.
+func (d *dependence) rejected(conditions []*plan.Expr) colSet {
+	var cols colSet
+	for _, col := range d.cols {
+		if slices.ContainsFunc(conditions, func(e *plan.Expr) bool { return d.rejectsNulls(e, setOf(col)) }) {
+			cols.add(col)
+		}
+	}
+	return cols
+}
+
+// bindByEqualities needs no domain where a filter equates every outer column with a value of its input.
+func (d *dependence) bindByEqualities(n *plan.Filter) (bound, bool) {
+	standIns := &plan.Project{Input: n.Input}
+	b := bound{cols: make([]plan.ColID, len(d.cols)), notNull: d.set, order: orderOf(n.Input)}
+	conditions := slices.Clone(n.Conditions)
+	for i, col := range d.cols {
+		at, value := d.findEquality(conditions, col)
+		if value == nil {
+			return bound{}, false
+		}
+		b.cols[i] = d.compute(standIns, value)
+		conditions[at] = not(isNull(d.columns.Ref(b.cols[i])))
+	}
+	b.node = &plan.Filter{Input: trimmed(standIns), Conditions: conditions}
+	d.redirect(b.node, b)
+	return b, true
+}
+
+func (d *dependence) findEquality(conditions []*plan.Expr, col plan.ColID) (int, *plan.Expr) {
+	for at, e := range conditions {
+		for side := 0; e.Op == plan.OpEq && side < 2; side++ {
+			if own, other := e.Args[side], e.Args[1-side]; isColumn(own) && own.Col == col && other.Has(plan.HasColumn) && !d.reads(other) {
+				return at, other
+			}
+		}
+	}
+	return 0, nil
+}
+
+func (d *dependence) bindJoin(n *plan.Join) bound {
+	left, right := d.depends(n.Left), d.depends(n.Right)
+	if n.Kind == plan.InnerJoin && !left && !right {
+		d.dependent[n] = false
+		filter := &plan.Filter{Input: n, Conditions: n.Conditions}
+		n.Conditions = nil
+		return d.bindFilter(filter)
+	}
+	var b bound
+	if n.Kind == plan.InnerJoin && !left {
+		b = d.bind(n.Right)
+		n.Right, right = b.node, false
+	} else {
+		b = d.bind(n.Left)
+		n.Left = b.node
+	}
+	d.redirect(n, b)
+	b.node, b.order = n, nil
+	if !right && n.Kind != plan.FullJoin {
+		return b
+	}
+	other := d.bind(n.Right)
+	n.Right, n.Conditions = other.node, append(d.sameOuter(b, other), n.Conditions...)
+	if n.Kind != plan.FullJoin {
+		return b
+	}
+	either := &plan.Project{Input: n, Cols: mapped(d.cols, d.like), Exprs: d.values(b)}
+	for i, value := range d.values(other) {
+		either.Exprs[i] = plan.NewCall(plan.OpCoalesce, value.Type, either.Exprs[i], value)
+	}
+	return bound{node: either, cols: slices.Clone(either.Cols)}
+}
+
+// bindGroups makes an aggregate group by the outer values too.
+func (d *dependence) bindGroups(n *plan.Aggregate) bound {
+	b := d.bindInput(n)
+	if len(b.order) > 0 && orderOf(n.Input) == nil && takesOrder(n) {
+		n.Input = &plan.Sort{Input: n.Input, Keys: slices.Clone(b.order)}
+	}
+	keyCols := mapped(b.cols, d.like)
+	n.Keys, n.KeyCols = append(n.Keys, d.refs(b.cols)...), append(n.KeyCols, keyCols...)
+	return bound{node: n, cols: keyCols, notNull: b.notNull}
+}
+
+func (d *dependence) bindAggregate(n *plan.Aggregate) bound {
+	if len(n.Keys) > 0 {
+		return d.bindGroups(n)
+	}
+	groups, b := d.bindGroups(n), d.readDomain()
+	b.node = d.completeGroups(b.node, n, d.sameOuter(b, groups))
+	return b
+}
+
+// bindLimit numbers the rows of each outer value, and keeps a slice of the numbers.
+func (d *dependence) bindLimit(n *plan.Limit) bound {
+	b := d.bind(n.Input)
+	numbered := &plan.Window{Input: b.node, Partition: d.refs(b.cols), Order: slices.Clone(b.order)}
+	position := d.addRowNumber(numbered)
+	var conditions []*plan.Expr
+	if n.Offset != nil {
+		skipped := d.simplify(orZero(n.Offset))
+		conditions = append(conditions, test(plan.OpGt, position, skipped))
+		position = plan.NewCall(plan.OpSub, position.Type, position, skipped)
+	}
+	if n.Count != nil {
+		count := plan.NewCall(plan.OpCoalesce, position.Type, n.Count, plan.NewInt(math.MaxInt64))
+		conditions = append(conditions, test(plan.OpLe, position, d.simplify(count)))
+	}
+	b.node = filtered(numbered, conditions)
+	return b
+}
+
+// bindBranch binds a branch, which then ends in the outer values.
+func (d *dependence) bindBranch(branch *plan.Branch) colSet {
+	b := d.bind(branch.Input)
+	converted := &plan.Project{Input: b.node}
+	for _, value := range d.values(b) {
+		branch.Cols = append(branch.Cols, d.compute(converted, value))
+	}
+	branch.Input = trimmed(converted)
+	return b.notNull
+}
+
+func (d *dependence) bindBranches(n plan.Node) bound {
+	b := bound{node: n, cols: mapped(d.cols, d.like)}
+	switch n := n.(type) {
+	case *plan.Union:
+		n.Cols = append(n.Cols, b.cols...)
+	case *plan.Recursive:
+		// The last round now carries the outer values, so that all who read it depend on them.
+		n.Cols, d.recursions[n.ID] = append(n.Cols, b.cols...), true
+		plan.Walk(n.Step.Input, func(n plan.Node) { delete(d.dependent, n) })
+	}
+	notNull := d.cols
+	plan.EachBranch(n, func(branch *plan.Branch) { notNull, _ = partition(notNull, d.bindBranch(branch).has) })
+	b.notNull = setOf(notNull...)
+	return b
+}
+
+// bindSharedScan binds a copy of the subplan, once for all of its readers in this subquery.
+func (d *dependence) bindSharedScan(n *plan.SharedScan) bound {
+	subplan := d.subplans[n.Shared]
+	if subplan == nil {
+		subplan = &boundSubplan{shared: d.share(n.Shared.Name, n.Shared.Branch)}
+		subplan.notNull = d.bindBranch(&subplan.shared.Branch)
+		d.subplans[n.Shared] = subplan
+	}
+	b := bound{node: n, cols: mapped(d.cols, d.like), notNull: subplan.notNull}
+	for i, col := range b.cols {
+		n.Fields, n.Cols = append(n.Fields, len(n.Shared.Cols)+i), append(n.Cols, col)
+	}
+	n.Shared = subplan.shared
+	return b
+}

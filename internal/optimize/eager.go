@@ -1,0 +1,149 @@
+package optimize
+
+import (
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// aggregateEagerly groups one side of the join below n before the join, where that leaves much less to join
+// and to group again.
+func (o *optimizer) aggregateEagerly(n *plan.Aggregate) plan.Node {
+	join, ok := belowProjections(n.Input).(*plan.Join)
+	if !ok || n.Ordered || join.Kind != plan.InnerJoin && join.Kind != plan.LeftJoin && join.Kind != plan.RightJoin {
+		return n
+	}
+	whole := overJoin(n)
+	if whole == nil || anyExpr(whole, isVolatile) || anyExpr(join, isVolatile) {
+		return n
+	}
+	for _, side := range join.Inputs() {
+		e := eagerAggregate{optimizer: o, whole: whole, join: join, side: side, cols: outputsOf(*side), padded: padsWithNulls(join, *side)}
+		if e.possible() && e.pays() {
+			return e.apply()
+		}
+	}
+	return n
+}
+
+// overJoin returns a copy of n that reads the join directly, without the projections between them, or nil.
+func overJoin(n *plan.Aggregate) *plan.Aggregate {
+	const largestExpression = 1000
+	direct, _ := plan.CloneNode(n).(*plan.Aggregate)
+	for {
+		project, ok := direct.Input.(*plan.Project)
+		if !ok {
+			return direct
+		}
+		definitions := substituting(project.Cols, project.Exprs)
+		plan.EachExpr(direct, func(e **plan.Expr) { *e = definitions.apply(*e) })
+		if direct.Input = project.Input; anyExpr(direct, func(e *plan.Expr) bool { return e.Size() > largestExpression }) {
+			return nil
+		}
+	}
+}
+
+type eagerAggregate struct {
+	*optimizer
+	whole *plan.Aggregate
+	join  *plan.Join
+	side  *plan.Node
+	cols  colSet
+	// padded tells that the join yields rows in which the side's columns are NULL.
+	padded bool
+	// early holds the calls that move below the join, late the others, and keys the side's columns that are read above.
+	early, late []plan.AggregateCall
+	keys        []plan.ColID
+}
+
+func exprsOf(call plan.AggregateCall) []*plan.Expr {
+	if call.Filter == nil {
+		return call.Args
+	}
+	return append(slices.Clip(call.Args), call.Filter)
+}
+
+func (e *eagerAggregate) possible() bool {
+	e.early, e.late = partition(e.whole.Calls, e.canMove)
+	read := usesOf(e.whole.Keys...)
+	for _, call := range e.late {
+		if !ignoresDuplicates(call.Func) {
+			return false
+		}
+		read.addAll(usesOf(exprsOf(call)...))
+	}
+	eachUse(e.join, read.add)
+	e.keys, _ = partition(read.list(), e.cols.has)
+	return len(e.keys) > 0
+}
+
+func (e *eagerAggregate) canMove(call plan.AggregateCall) bool {
+	exprs := exprsOf(call)
+	if !combinable(call) || !usesOf(exprs...).within(e.cols) || !all(exprs, e.safe) {
+		return false
+	}
+	// The rows that the join pads must add nothing, except that they count as rows.
+	return !e.padded || len(exprs) == 0 || len(call.Args) > 0 && isNullConst(e.givenNulls(call.Args[0], e.cols))
+}
+
+// groupingCost estimates the time to find a row's group.
+func (o *optimizer) groupingCost(keys []*plan.Expr, groups float64) float64 {
+	const largestDictionary, plainStringCost = 1 << 14, 12
+	cost := lookupCost(groups) - 2
+	for _, key := range keys {
+		cost += 1 + costOf(key)
+		if key.Type.Class() == types.Bytes && o.statsOf(key).domain > largestDictionary {
+			cost += plainStringCost
+		}
+	}
+	return cost
+}
+
+func (e *eagerAggregate) sizes() (rows, groups float64) {
+	rows, stats := rowsOf(*e.side), e.keyStats(e.refs(e.keys))
+	if *e.side == e.join.Left && e.join.Kind != plan.LeftJoin {
+		rows = min(rows, e.join.Rows) // The other side's keys filter it first.
+	} else {
+		for i := range stats {
+			stats[i].distinct = stats[i].domain
+		}
+	}
+	return rows, groupsOf(stats, rows)
+}
+
+func (e *eagerAggregate) pays() bool {
+	const margin, setUp = 1.3, 100e3
+	rows, groups := e.sizes()
+	perRow := lookupCost(rowsOf(e.join.Right)) + outputCost
+	if *e.side == e.join.Right {
+		perRow = buildCost + payloadCost*float64(len(e.cols.list()))
+	}
+	saved := (1 - groups/rows) * (rows*perRow + e.join.Rows*e.groupingCost(e.whole.Keys, e.whole.Rows))
+	return saved > margin*(rows*e.groupingCost(e.refs(e.keys), groups)+groups*buildCost)+setUp
+}
+
+func (e *eagerAggregate) apply() plan.Node {
+	rows, groups := e.sizes()
+	parts := e.distinct(plan.Branch{Input: *e.side, Cols: e.keys})
+	renaming := plan.Renaming{}
+	for i, col := range e.keys {
+		renaming[col] = parts.KeyCols[i]
+	}
+	e.whole.Calls = e.late
+	renaming.Uses(e.whole)
+	renaming.Uses(e.join)
+	above := &plan.Project{Input: e.whole}
+	for _, call := range e.early {
+		partial := e.addPartial(parts, call)
+		if e.padded && len(exprsOf(call)) == 0 {
+			partial = plan.NewCall(plan.OpCoalesce, partial.Type, partial, plan.NewInt(1))
+		}
+		e.combine(call, partial, e.whole, above)
+	}
+	e.estimate(parts)
+	parts.Rows, above.Estimate = groups, e.whole.Estimate
+	e.join.Rows = max(e.whole.Rows, e.join.Rows*groups/rows)
+	*e.side = e.aggregateEagerly(parts)
+	return trimmed(above)
+}
