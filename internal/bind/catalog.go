@@ -19,6 +19,8 @@ type Catalog interface {
 	Function(call TableCall) (*plan.Relation, error)
 	// Names lists the tables and views, for suggestions.
 	Names() []string
+	// Tables lists the stored tables, ordered by name.
+	Tables() []*schema.Table
 }
 
 // TableCall is a table function with its arguments. FROM 'x.csv' calls syntax.ReadAny.

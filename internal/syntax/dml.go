@@ -1,6 +1,8 @@
 package syntax
 
 import (
+	"cmp"
+
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -190,6 +192,9 @@ func (r *rewriter) update() *Update {
 	n.From = r.sources()
 	r.expect("SET")
 	if n.Set = r.assignments(); r.key() == "FROM" {
+		if table, ok := n.From.(*Table); ok {
+			n.Target = Name{Position: table.Position, Name: cmp.Or(table.Alias, table.Name)}
+		}
 		n.From = &Join{Position: r.take().position(), Left: n.From, Right: r.sources()}
 	}
 	r.selection(&n.Selection)
