@@ -27,16 +27,17 @@ type grouping struct {
 	callIndex     hashIndex
 	aggregateUses int
 
-	stray strayColumn
+	strays []strayColumn
 	// keyed tells the sources whose primary key is among the keys of every group.
 	keyed map[*source]bool
 }
 
-// strayColumn is the first column that was used outside of keys and aggregates. It is an error if there are groups.
+// strayColumn is a use of a column outside of keys and aggregates. It is an error if there are groups.
 type strayColumn struct {
-	column *scopeColumn
-	at     syntax.Expr
-	time   int
+	name string
+	col  plan.ColID
+	at   syntax.Expr
+	time int
 }
 
 func (g *grouping) isActive() bool { return g.required || g.aggregateUses > 0 }
@@ -90,15 +91,43 @@ func (g *grouping) node(input plan.Node) plan.Node {
 	return node
 }
 
-// aggregateRows puts the block's groups, if it has any, on top of its rows.
-func (b *binder) aggregateRows(k *block, rows plan.Node) (plan.Node, error) {
-	if !k.isActive() {
-		return rows, nil
+// checkStrays refuses a column that is neither grouped nor aggregated. As in SQLite and MySQL, one that folding
+// has dropped, as from COALESCE(1, x), does no harm.
+func (b *binder) checkStrays(k *block, late lateClauses) error {
+	if len(k.strays) == 0 {
+		return nil
 	}
-	if c := k.stray.column; c != nil {
-		return nil, b.errorf(k.stray.at, sqlerr.Grouping, "column %s must appear in GROUP BY or be used in an aggregate function", sqlerr.Quote(c.name))
+	read, hidden := map[plan.ColID]bool{}, false
+	for _, e := range k.groupedExprs(late) {
+		if e != nil {
+			e.EachColumn(func(col plan.ColID) { read[col] = true })
+			hidden = hidden || e.Has(plan.HasSubquery)
+		}
 	}
-	return k.node(rows), nil
+	for _, stray := range k.strays {
+		if hidden || read[stray.col] {
+			return b.errorf(stray.at, sqlerr.Grouping, "column %s must appear in GROUP BY or be used in an aggregate function", sqlerr.Quote(stray.name))
+		}
+	}
+	return nil
+}
+
+// groupedExprs lists all that is computed from the groups. An entry may be nil.
+func (k *block) groupedExprs(late lateClauses) []*plan.Expr {
+	all, keys := slices.Concat(late.having, late.qualify, late.distinctOn), slices.Clone(late.order)
+	for _, it := range k.items {
+		all = append(all, it.expr)
+	}
+	for _, w := range k.windows {
+		all, keys = append(all, w.node.Partition...), append(keys, w.node.Order...)
+		for _, call := range w.node.Calls {
+			all, keys = append(append(all, call.Args...), call.Filter), append(keys, call.Order...)
+		}
+	}
+	for _, key := range keys {
+		all = append(all, key.Expr)
+	}
+	return all
 }
 
 // groupedColumn returns a column as a clause that sees groups may read it.
@@ -109,9 +138,7 @@ func (b *binder) groupedColumn(k *block, c *scopeColumn, ref *plan.Expr, at synt
 	if k.groupsByPrimaryKey(c.source) {
 		return k.first(b, c.name, ref)
 	}
-	if k.stray.column == nil {
-		k.stray = strayColumn{column: c, at: at, time: b.clock}
-	}
+	k.strays = append(k.strays, strayColumn{name: c.name, col: ref.Col, at: at, time: b.clock})
 	return ref
 }
 
@@ -170,19 +197,16 @@ func (s *scope) regroup(e *plan.Expr, since int) *plan.Expr {
 	}
 	k := s.block
 	form := k.forms.find(e)
-	if form < 0 {
+	if form < 0 || !e.Has(plan.HasColumn) {
 		return e
 	}
-	k.forgetStray(since)
-	if !e.Has(plan.HasColumn) {
-		return e
-	}
+	k.forgetStrays(since)
 	return k.keyRefs[k.formKeys[form]]
 }
 
-func (g *grouping) forgetStray(since int) {
-	if g.stray.time > since {
-		g.stray = strayColumn{}
+func (g *grouping) forgetStrays(since int) {
+	for len(g.strays) > 0 && g.strays[len(g.strays)-1].time > since {
+		g.strays = g.strays[:len(g.strays)-1]
 	}
 }
 
@@ -195,7 +219,7 @@ func (b *binder) aggregate(s *scope, n *syntax.Call) (*plan.Expr, error) {
 	}
 	if owner := s.usedSince(start); owner != nil && owner != s {
 		if s = owner; s.clause.grouped {
-			s.block.forgetStray(start)
+			s.block.forgetStrays(start)
 			if call, err = b.callIn(s, n, inside); err != nil {
 				return nil, err
 			}

@@ -256,6 +256,6 @@ func (g *groupBinder) findForms() error {
 		k.forms.add(form)
 		k.formKeys = append(k.formKeys, key)
 	}
-	k.stray = strayColumn{}
+	k.strays = nil
 	return nil
 }

@@ -71,8 +71,11 @@ func (b *binder) selectBlock(outer *scope, n *ast.SelectStmt, clauses *syntax.Cl
 	if err != nil {
 		return nil, err
 	}
-	if root, err = b.aggregateRows(k, root); err != nil {
-		return nil, err
+	if k.isActive() {
+		if err := b.checkStrays(k, late); err != nil {
+			return nil, err
+		}
+		root = k.node(root)
 	}
 	root = filter(k.stack(filter(root, late.having)), late.qualify)
 	return b.deliver(projection{input: root, copyColumns: correlated}, k.items, late.delivery), nil
