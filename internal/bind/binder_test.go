@@ -39,6 +39,8 @@ func (c viewCatalog) Function(TableCall) (*plan.Relation, error) { return c.Tabl
 
 func (c viewCatalog) Names() []string { return slices.Collect(maps.Keys(c)) }
 
+func (viewCatalog) Tables() []*schema.Table { return nil }
+
 // bindQuery binds a query whose parameter, if it has one, is the BIGINT 1.
 func bindQuery(catalog viewCatalog, sql string) (*plan.Query, Usage, error) {
 	statements, err := syntax.Parse(sql)
