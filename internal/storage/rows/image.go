@@ -1,0 +1,119 @@
+package rows
+
+import (
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/storage/segment"
+)
+
+// image is the changes of one state by column, as scans need them. Each piece is made at its first use.
+type image struct {
+	used atomic.Bool
+	once sync.Once
+	// tail and updates are records, and deleted is ids, all in ascending order.
+	tail, updates records
+	deleted       []int64
+	columns       []atomic.Pointer[columnImage]
+}
+
+type records struct {
+	ids []int64
+	all []string
+}
+
+func (r *records) add(id int64, record string) {
+	r.ids, r.all = append(r.ids, id), append(r.all, record)
+}
+
+func recordsOf(c *changes) (r records) {
+	r = records{make([]int64, 0, c.Len()), make([]string, 0, c.Len())}
+	for key, record := range c.All {
+		r.add(int64(key.Head), record)
+	}
+	return r
+}
+
+// column returns one column of the records that have it, and their ids.
+func (r *records) column(set *segment.Set, i int) (column.Vector, []int64) {
+	var b column.Builder
+	b.Init(set.Columns[i].Type)
+	// ids is a start of r.ids, which cannot be appended to in place, for as long as no record lacks the column.
+	ids := r.ids[:0:0]
+	for n, record := range r.all {
+		if record = skip(record, i); !hasFirst(record) {
+			continue
+		}
+		if b.Append(first(record)); len(ids) == n {
+			ids = r.ids[: n+1 : n+1]
+		} else {
+			ids = append(ids, r.ids[n])
+		}
+	}
+	return b.Vector(), ids
+}
+
+// columnImage is one column's layout, and its changes in that form.
+type columnImage struct {
+	layout     column.Layout
+	tail       column.Vector
+	updates    column.Vector
+	updatedIDs []int64
+	// tailBounds and updateBounds are NULL if all values are.
+	tailBounds, updateBounds column.Bounds
+}
+
+func (r *Rows) openImage() *image {
+	im := r.image
+	im.once.Do(func() {
+		im.used.Store(true)
+		im.tail = recordsOf(&r.tail)
+		for key, record := range r.patches.All {
+			if id := int64(key.Head); record == deletion {
+				im.deleted = append(im.deleted, id)
+			} else {
+				im.updates.add(id, record)
+			}
+		}
+		im.columns = make([]atomic.Pointer[columnImage], len(r.set.Columns))
+	})
+	return im
+}
+
+func (im *image) column(set *segment.Set, i int) (*columnImage, error) {
+	if c := im.columns[i].Load(); c != nil {
+		return c, nil
+	}
+	c := new(columnImage)
+	c.tail, _ = im.tail.column(set, i)
+	c.updates, c.updatedIDs = im.updates.column(set, i)
+	c.tailBounds, c.updateBounds = c.tail.Bounds(), c.updates.Bounds()
+	var err error
+	if c.layout, err = set.Columns[i].Layout(&c.tail, &c.updates); err != nil {
+		return nil, err
+	}
+	im.columns[i].CompareAndSwap(nil, c)
+	return im.columns[i].Load(), nil
+}
+
+// within returns the range of the ascending ids that lie from low to high.
+func within(ids []int64, low, high int64) (from, to int) {
+	from, _ = slices.BinarySearch(ids, low)
+	to, _ = slices.BinarySearch(ids, high+1)
+	return from, to
+}
+
+// positionsIn returns the positions, counted from the part's start, of those of the ascending ids that lie in a part,
+// and the index of the first of them.
+func positionsIn(part segment.Part, all segment.IDs, ids []int64) (positions []int, from int) {
+	if len(ids) == 0 {
+		return nil, 0
+	}
+	from, to := within(ids, all.At(part.From), all.At(part.To-1))
+	for _, id := range ids[from:to] {
+		positions = append(positions, all.Position(id)-part.From)
+	}
+	return positions, from
+}

@@ -1,0 +1,151 @@
+package storage
+
+import (
+	"cmp"
+	"context"
+	"time"
+
+	"github.com/wasmsql/wasmsql/internal/storage/rows"
+	"github.com/wasmsql/wasmsql/internal/storage/segment"
+)
+
+const (
+	// A table of minSettledRows is settled once patientScans scans have had to copy its columns. They have then
+	// cost about as much as that does.
+	minSettledRows = 32 << 10
+	patientScans   = 16
+	// reserveStep is how much more than it needs a transaction asks of the budget, so that it asks seldom.
+	reserveStep = 16 << 10
+)
+
+// runJob runs work that reads and adds blobs. They count as garbage until a table has them.
+func (tx *Tx) runJob(ctx context.Context, work func(*segment.Job) error) error {
+	db := tx.db
+	job := &segment.Job{
+		Context: ctx, Out: db.store.NewWriter(tx.unlogged && tx.changed),
+		Threads: db.options.Threads, MaxBytes: int(db.options.tuning.workSize),
+	}
+	err := cmp.Or(db.store.Guard(func() error { return work(job) }), job.Out.Flush())
+	tx.written += job.Out.Written()
+	db.garbage += job.Out.Written()
+	return err
+}
+
+// run runs a job on a writable table, and then frees what that has dropped.
+func (tx *Tx) run(ctx context.Context, t *Table, work func(*segment.Job) error) error {
+	before := t.storedSize()
+	err := tx.runJob(ctx, work)
+	tx.db.garbage += before - t.storedSize()
+	t.dictionaries = t.rows.Segments().DictionarySize()
+	if tx.account(t); tx.db.sweepDue() {
+		tx.db.sweep(tx)
+	}
+	return err
+}
+
+// account brings a writable table's charge up to date.
+func (tx *Tx) account(t *Table) {
+	charge := t.rows.PendingSize() + t.dictionaries
+	for i := range t.indexes {
+		charge += t.indexes[i].PendingSize()
+	}
+	tx.pending += charge - t.charge
+	t.charge = charge
+}
+
+// keepUp folds the changes of a writable table when they have become many, and charges the budget for the rest.
+func (tx *Tx) keepUp(t *Table) error {
+	workSize := tx.db.options.tuning.workSize
+	work, indexes := t.rows.Due(&rows.WhileWriting, workSize), false
+	for i := range t.indexes {
+		indexes = indexes || t.indexes[i].Due() || t.indexes[i].PendingSize() >= workSize
+	}
+	if work != 0 || indexes {
+		if err := tx.fold(context.Background(), t, work, indexes); err != nil {
+			return err
+		}
+	}
+	tx.account(t)
+	if err := tx.reserve(); err != nil {
+		// Folded rows take less room.
+		if t.charge-t.dictionaries < 4*reserveStep || tx.fold(context.Background(), t, rows.SealTail|rows.ApplyPatches, true) != nil {
+			return err
+		}
+		return tx.reserve()
+	}
+	return nil
+}
+
+func (tx *Tx) reserve() error {
+	db := tx.db
+	missing := tx.pending - db.reserved
+	if missing <= 0 {
+		return nil
+	}
+	err := db.options.Budget.Reserve(missing + reserveStep)
+	if err == nil {
+		db.reserved += missing + reserveStep
+	}
+	return err
+}
+
+// fold changes the form of a writable table, not its content, so the log need not know. After a failure it is as it was.
+func (tx *Tx) fold(ctx context.Context, t *Table, work rows.Work, indexes bool) error {
+	return tx.run(ctx, t, func(job *segment.Job) error {
+		for i := 0; indexes && i < len(t.indexes); i++ {
+			folded := t.indexes[i]
+			if err := cmp.Or(folded.Fold(ctx, job.Out), job.Out.Flush()); err != nil {
+				return err
+			}
+			t.indexes[i] = folded
+		}
+		return t.rows.Fold(job, work)
+	})
+}
+
+// foldIfNeeded is fold for a table that is not yet writable. It folds the indexes if it polishes.
+func (tx *Tx) foldIfNeeded(ctx context.Context, t *Table, work rows.Work) error {
+	indexes := false
+	for i := 0; work&rows.Polish != 0 && i < len(t.indexes); i++ {
+		indexes = indexes || t.indexes[i].PendingSize() > 0
+	}
+	if !indexes && !t.rows.Needs(work) {
+		return nil
+	}
+	t, err := tx.writable(t.def.ID)
+	if err != nil {
+		return err
+	}
+	return tx.fold(ctx, t, work, indexes)
+}
+
+// foldForReaders leaves the tables that were written with few changes, which each scan of a new state has to convert.
+func (tx *Tx) foldForReaders() {
+	for _, id := range tx.touched {
+		if t := tx.TableByID(id); t != nil {
+			// Without it the commit is just as good.
+			_ = tx.foldIfNeeded(context.Background(), t, t.rows.Due(&rows.AtCommit, tx.db.options.tuning.workSize))
+		}
+	}
+}
+
+// settleLater settles a table as soon as the writer's turn is free. A single write never pays for encoding a whole
+// column anew, nor do scans pay for good.
+func (db *DB) settleLater(table *shape) {
+	db.mu.Lock()
+	defer db.mu.Unlock()
+	if db.closed || db.options.ReadOnly {
+		return
+	}
+	db.background.Go(func() {
+		defer table.copyingScans.Store(0)
+		tx, err := db.Begin(db.running, time.Minute)
+		if err != nil {
+			return
+		}
+		defer tx.Rollback()
+		if t := tx.TableByID(table.def.ID); t != nil && tx.foldIfNeeded(db.running, t, rows.Settle) == nil {
+			tx.publish()
+		}
+	})
+}
