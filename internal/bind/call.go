@@ -1,11 +1,6 @@
 package bind
 
 import (
-	"strings"
-
-	"github.com/pingcap/tidb/pkg/parser/ast"
-	"github.com/pingcap/tidb/pkg/parser/opcode"
-
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -38,8 +33,25 @@ func (b *binder) call(s *scope, n *syntax.Call) (*plan.Expr, error) {
 		return b.groupingBits(s, n)
 	case shifts:
 		return b.addInterval(s, n.Args[0], n.Args[1], subtract)
+	default:
+		return b.scalarCall(s, n)
 	}
-	args, err := b.exprs(s, n.Args)
+}
+
+func (b *binder) scalarCall(s *scope, n *syntax.Call) (e *plan.Expr, err error) {
+	if span := b.difference(b.epochOperand(n)); span != nil {
+		return b.epochOfDifference(s, span)
+	}
+	var width *syntax.Interval
+	if (n.Name == "time_bucket" || n.Name == "date_bin") && len(n.Args) > 0 {
+		width, _ = b.src.Unwrap(n.Args[0]).(*syntax.Interval)
+	}
+	var args []*plan.Expr
+	if width != nil {
+		args, err = b.bucketArgs(s, width, n.Args[1:])
+	} else {
+		args, err = b.exprs(s, n.Args)
+	}
 	if err != nil {
 		return nil, err
 	}
@@ -66,90 +78,4 @@ func (b *binder) concat(s *scope, operands []syntax.Expr) (*plan.Expr, error) {
 		return nil, err
 	}
 	return function.Binary(function.Concat, left, right)
-}
-
-// shiftFunctions take a date and an interval; the value tells whether they subtract it.
-var shiftFunctions = map[string]bool{"date_add": false, "adddate": false, "date_sub": true, "subdate": true}
-
-// isInterval reports whether n is an interval, or a sum or multiple of intervals.
-func (b *binder) isInterval(n syntax.Expr) bool {
-	switch n := b.src.Unwrap(n).(type) {
-	case *syntax.Interval:
-		return true
-	case *ast.UnaryOperationExpr:
-		return (n.Op == opcode.Minus || n.Op == opcode.Plus) && b.isInterval(n.V)
-	case *ast.BinaryOperationExpr:
-		if n.Op == opcode.Mul {
-			return b.isInterval(n.R) != b.isInterval(n.L)
-		}
-		return (n.Op == opcode.Plus || n.Op == opcode.Minus) && b.isInterval(n.R) && b.isInterval(n.L)
-	default:
-		return false
-	}
-}
-
-func (b *binder) addInterval(s *scope, operand, interval syntax.Expr, subtract bool) (*plan.Expr, error) {
-	e, err := b.expr(s, operand)
-	if err != nil {
-		return nil, err
-	}
-	return b.shift(s, e, interval, subtract, nil)
-}
-
-// shift moves e by what isInterval accepts, times factor if that is set. No value has the type INTERVAL,
-// so arithmetic on intervals is applied to e term by term.
-func (b *binder) shift(s *scope, e *plan.Expr, interval syntax.Expr, subtract bool, factor *plan.Expr) (*plan.Expr, error) {
-	switch n := b.src.Unwrap(interval).(type) {
-	case *syntax.Interval:
-		return b.shiftOnce(s, e, n, subtract, factor)
-	case *ast.UnaryOperationExpr:
-		return b.shift(s, e, n.V, subtract != (n.Op == opcode.Minus), factor)
-	case *ast.BinaryOperationExpr:
-		if n.Op == opcode.Mul {
-			return b.shiftByMultiple(s, e, n, subtract, factor)
-		}
-		e, err := b.shift(s, e, n.L, subtract, factor)
-		if err != nil {
-			return nil, err
-		}
-		return b.shift(s, e, n.R, subtract != (n.Op == opcode.Minus), factor)
-	default:
-		return nil, notAValue(n)
-	}
-}
-
-func (b *binder) shiftByMultiple(s *scope, e *plan.Expr, n *ast.BinaryOperationExpr, subtract bool, factor *plan.Expr) (*plan.Expr, error) {
-	interval, number := n.L, n.R
-	if b.isInterval(number) {
-		interval, number = number, interval
-	}
-	times, err := b.expr(s, number)
-	if err == nil && factor != nil {
-		times, err = function.Binary(function.Multiply, times, factor)
-	}
-	if err != nil {
-		return nil, err
-	}
-	return b.shift(s, e, interval, subtract, times)
-}
-
-func (b *binder) shiftOnce(s *scope, e *plan.Expr, n *syntax.Interval, subtract bool, factor *plan.Expr) (*plan.Expr, error) {
-	amount, err := b.expr(s, n.Amount)
-	if err != nil {
-		return nil, err
-	}
-	unit := n.Unit
-	if factor != nil {
-		if unit == "" {
-			words := strings.Fields(amount.Value.Str)
-			if amount.Op != plan.OpConst || len(words) != 2 {
-				return nil, b.errorf(n, sqlerr.Unsupported, "only an INTERVAL of one number and one unit can be multiplied")
-			}
-			amount, unit = function.Text(words[0]), words[1]
-		}
-		if amount, err = function.Binary(function.Multiply, amount, factor); err != nil {
-			return nil, err
-		}
-	}
-	return function.AddInterval(e, amount, unit, subtract)
 }

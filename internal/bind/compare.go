@@ -82,6 +82,12 @@ func (b *binder) compare(s *scope, op plan.Op, left, right syntax.Expr) (*plan.E
 		}
 		return compareRows(op, rows[0], rows[1])
 	}
+	if b.isInterval(right) {
+		return b.compareSpan(s, op, left, right)
+	}
+	if b.isInterval(left) && op.IsComparison() {
+		return b.compareSpan(s, op.Flipped(), right, left)
+	}
 	l, r, err := b.pair(s, left, right)
 	if err != nil {
 		return nil, err

@@ -118,7 +118,7 @@ func notAValue(n syntax.Expr) error {
 	case *ast.RowExpr:
 		return sqlerr.New(sqlerr.Unsupported, "a row value can only be compared with another")
 	case *syntax.Interval:
-		return sqlerr.New(sqlerr.Unsupported, "an INTERVAL can only be added to or subtracted from a date or time")
+		return sqlerr.New(sqlerr.Unsupported, "an INTERVAL can only be added to or subtracted from a time, or compared with a difference of times")
 	case *syntax.Default:
 		return sqlerr.New(sqlerr.Syntax, "DEFAULT can only be a whole value in INSERT or UPDATE")
 	case *syntax.Star:
@@ -273,7 +273,16 @@ func (b *binder) cast(s *scope, n *syntax.Cast) (*plan.Expr, error) {
 		return nil, err
 	}
 	if n.Try {
-		return function.TryCast(e, declared.Type)
+		e, err = function.TryCast(e, declared.Type)
+	} else {
+		e, err = function.Cast(e, declared.Type)
 	}
-	return function.Cast(e, declared.Type)
+	switch {
+	case err != nil || declared.MaxLength == 0:
+		return e, err
+	case declared.Type == types.BlobType:
+		return nil, sqlerr.New(sqlerr.Unsupported, "a cast to a binary type with a length is not supported")
+	default:
+		return function.Scalar("left", e, plan.NewInt(int64(declared.MaxLength)))
+	}
 }

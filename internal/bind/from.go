@@ -60,14 +60,14 @@ func (b *binder) tableSource(outer *scope, n *syntax.Table) (plan.Node, *source,
 	var derived *relation
 	var stored *plan.Relation
 	var err error
+	if n.Lateral || n.Function != "" {
+		outer = &scope{outer: outer, lateral: true}
+	}
 	switch {
 	case n.Query != nil:
-		if n.Lateral {
-			outer = &scope{outer: outer, lateral: true}
-		}
 		derived, err = b.query(outer, n.Query)
 	case n.Function != "":
-		stored, err = b.tableFunctionIn(outer, n)
+		return b.functionSource(outer, n)
 	default:
 		derived, stored, err = b.namedTable(outer, n)
 	}
@@ -144,49 +144,4 @@ func (b *binder) viewError(view *schema.View, at syntax.Expr, err error) error {
 		return err
 	}
 	return b.errorf(at, failure.Code, "in view %s: %s", sqlerr.Quote(view.Name), failure.Message)
-}
-
-func (b *binder) tableFunction(n *syntax.Table) (*plan.Relation, error) {
-	return b.tableFunctionIn(b.root(), n)
-}
-
-func (b *binder) tableFunctionIn(outer *scope, n *syntax.Table) (*plan.Relation, error) {
-	s, call := newScope(outer), TableCall{Name: n.Function}
-	for _, written := range n.Args {
-		arg, err := b.tableArg(s, written)
-		if err != nil {
-			return nil, err
-		}
-		call.Args = append(call.Args, arg)
-	}
-	for _, option := range n.Options {
-		arg, err := b.tableArg(s, option.Value)
-		if err != nil {
-			return nil, err
-		}
-		arg.Name = strings.ToLower(option.Name)
-		call.Args = append(call.Args, arg)
-	}
-	rel, err := b.env.Catalog.Function(call)
-	return rel, b.at(n, err)
-}
-
-func (b *binder) tableArg(s *scope, n syntax.Expr) (TableArg, error) {
-	const place = "a table function"
-	if list, ok := b.src.Unwrap(n).(*syntax.Call); ok && list.Name == "list" {
-		elements := make([]TableArg, len(list.Args))
-		for i, element := range list.Args {
-			var err error
-			if elements[i], err = b.tableArg(s, element); err != nil {
-				return TableArg{}, err
-			}
-		}
-		return TableArg{List: elements}, nil
-	}
-	e, err := b.scalar(s, n, place)
-	if err != nil {
-		return TableArg{}, err
-	}
-	value, err := b.valueOf(e, n, place)
-	return TableArg{Type: e.Type, Value: value}, err
 }

@@ -54,6 +54,11 @@ func (b *binder) extendedColumn(s *scope, n syntax.Expr, table, name string) (*p
 		if i := owner.block.findAlias(name); i >= 0 && table == "" {
 			return b.alias(owner, i, n)
 		}
+		for i := range owner.columns {
+			if c := &owner.columns[i]; c.source.generator && c.visibleAs(table) && strings.EqualFold(c.source.name, name) {
+				return b.useColumn(owner, c, n), nil
+			}
+		}
 	}
 	return nil, b.unknownColumn(s, n, table, name)
 }

@@ -50,6 +50,8 @@ type source struct {
 	refs  []*plan.Expr // For a scan, only those used so far.
 	scan  *plan.Scan
 	rowID *plan.Expr
+	// As in PostgreSQL, the alias of a generator also names its column.
+	generator bool
 }
 
 func (b *binder) root() *scope { return &scope{} }
