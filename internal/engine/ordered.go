@@ -1,0 +1,140 @@
+package engine
+
+import (
+	"context"
+	"sync"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/storage"
+)
+
+// batchesAhead is how far the reading of one part may run ahead of its turn.
+const batchesAhead = 4
+
+// stream is open for a query whose rows go on in bulk. Plain columns of a file then need no module.
+func (q *query) stream(r *run, state *storage.Snapshot) (*execution, error) {
+	fields := q.move.externalFields()
+	if fields == nil || r.analysis != nil {
+		return q.open(r, state, nil)
+	}
+	return q.withSources(r, state, nil, func(e *execution) error {
+		ctx, stop := context.WithCancel(r.ctx)
+		e.reader = &orderedReader{
+			ctx: ctx, stop: stop, source: e.sources[0], fields: fields, threads: r.db.config.Threads,
+			spare: make(chan *column.Batch, batchesAhead*r.db.config.Threads),
+		}
+		return nil
+	})
+}
+
+// orderedReader reads several parts of a source at once, and yields their batches in order.
+type orderedReader struct {
+	ctx     context.Context
+	stop    context.CancelFunc
+	source  column.Source
+	fields  []int
+	threads int
+
+	started int
+	queue   []*partReading
+	workers sync.WaitGroup
+	// current is the copy that out shows, and spare holds those that are free for reuse.
+	current *column.Batch
+	out     column.Batch
+	spare   chan *column.Batch
+}
+
+type partReading struct {
+	batches chan *column.Batch
+	// err is set before batches is closed.
+	err error
+}
+
+func (o *orderedReader) Next() (*column.Batch, error) {
+	if o.current != nil {
+		select {
+		case o.spare <- o.current:
+		default:
+		}
+	}
+	for {
+		for ; len(o.queue) < o.threads && o.started < o.source.Parts(); o.started++ {
+			part, reading := o.started, &partReading{batches: make(chan *column.Batch, batchesAhead)}
+			o.queue = append(o.queue, reading)
+			o.workers.Go(func() { o.read(part, reading) })
+		}
+		if o.current = nil; len(o.queue) == 0 {
+			return nil, nil
+		}
+		if o.current = <-o.queue[0].batches; o.current != nil {
+			o.out = project(o.current, o.fields, o.out.Columns)
+			return &o.out, nil
+		}
+		if err := o.queue[0].err; err != nil {
+			return nil, err
+		}
+		o.queue = o.queue[1:]
+	}
+}
+
+func (o *orderedReader) read(part int, reading *partReading) {
+	defer close(reading.batches)
+	defer recoverInto(&reading.err)
+	var dictionaries []dictionaryCopy
+	reading.err = o.source.Read(part, func(batch *column.Batch) error {
+		var clone *column.Batch
+		select {
+		case clone = <-o.spare:
+		default:
+			clone = new(column.Batch)
+		}
+		clone.Rows, clone.Columns = batch.Rows, resize(clone.Columns, len(batch.Columns))
+		dictionaries = resize(dictionaries, len(batch.Columns))
+		for i := range batch.Columns {
+			copyVector(&clone.Columns[i], &batch.Columns[i], &dictionaries[i])
+		}
+		select {
+		case reading.batches <- clone:
+		case <-o.ctx.Done():
+		}
+		if err := o.ctx.Err(); err != nil {
+			return sqlerr.Interrupted(err)
+		}
+		return nil
+	})
+}
+
+func (o *orderedReader) Close() {
+	o.stop()
+	o.workers.Wait()
+}
+
+// dictionaryCopy lets the batches of a part go on sharing a dictionary.
+type dictionaryCopy struct{ original, clone *column.Vector }
+
+// copyVector copies v in its own form into the buffers of dst.
+func copyVector(dst, v *column.Vector, dictionary *dictionaryCopy) {
+	clone := column.Vector{Type: v.Type, Len: v.Len, Width: v.Width}
+	if v.Valid != nil {
+		clone.Valid = append(dst.Valid[:0], v.Valid...)
+	}
+	if v.Width != 0 {
+		clone.Data = append(dst.Data[:0], v.Data[:v.Len*v.Width]...)
+	} else if v.Len > 0 {
+		first := v.Offsets[0]
+		clone.Data = append(dst.Data[:0], v.Data[first:v.Offsets[v.Len]]...)
+		clone.Offsets = resize(dst.Offsets, v.Len+1)
+		for i, offset := range v.Offsets[:v.Len+1] {
+			clone.Offsets[i] = offset - first
+		}
+	}
+	if v.Dict != nil {
+		if v.Dict != dictionary.original {
+			entries := v.Dict.Clone()
+			*dictionary = dictionaryCopy{v.Dict, &entries}
+		}
+		clone.Dict = dictionary.clone
+	}
+	*dst = clone
+}

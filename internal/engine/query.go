@@ -1,0 +1,157 @@
+package engine
+
+import (
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/spill"
+	"github.com/wasmsql/wasmsql/internal/storage"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// fewRows is how many rows are copied out of an execution so that it can end at once.
+const fewRows = 256
+
+// query is an optimised plan that is ready to run. As an action, it yields the statement's result.
+type query struct {
+	plan   *plan.Query
+	module *spill.Statement
+	// move is set if the query computes nothing, so that a few rows need no module.
+	move *move
+	// keys holds the queries of index joins, by the position of their scan.
+	keys map[int]*query
+}
+
+// byKey reports whether the query reads tables, and only through equal keys.
+func (q *query) byKey() bool {
+	for i, scan := range q.module.Scans() {
+		if scan.Seek == nil || len(scan.Seek.Equal) == 0 && (q.keys[i] == nil || !q.keys[i].byKey()) {
+			return false
+		}
+	}
+	return len(q.module.Scans()) > 0
+}
+
+func (q *query) perform(r *run) error {
+	if r.result == nil {
+		rows, err := q.open(r, nil, nil)
+		if err != nil {
+			return err
+		}
+		return column.Drain(rows, func(*column.Batch) error { return nil })
+	}
+	values, rest, err := q.start(r, nil, r.result.Values)
+	r.result.Values = values
+	if rest != nil {
+		r.result.Stream = r.session.newStream(rest)
+	}
+	return err
+}
+
+// start appends the query's first rows to values. If there may be more, it returns them as an execution, which is
+// to be closed. Otherwise it holds nothing any more. state is as for open.
+func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ []types.Value, rest *execution, err error) {
+	if q.move != nil && r.analysis == nil {
+		catalog := r.catalog
+		if state != nil {
+			catalog = &state.Catalog
+		}
+		if moved, done, err := r.mover.append(values, q.move, catalog, r.inputs); done || err != nil {
+			return moved, nil, err
+		}
+	}
+	e, err := q.open(r, state, nil)
+	if err != nil {
+		return values, nil, err
+	}
+	defer func() {
+		if rest == nil {
+			e.Close()
+		}
+	}()
+	for rows := 0; ; {
+		batch, err := e.Next()
+		if batch == nil {
+			return values, nil, err
+		}
+		// Over much input, the next batch may be long in coming, and the caller may not need it.
+		if rows += batch.Rows; rows > fewRows || e.inputRows > 16*fewRows {
+			e.pending = batch
+			return values, e, nil
+		}
+		values = appendRows(values, batch)
+	}
+}
+
+// each calls visit with every row, which is valid until it returns. visit may write: the query does not see it, and
+// one of few rows has let go of its snapshot by then, which spares the writes from copying. buffer is scratch space.
+func (q *query) each(r *run, state *storage.Snapshot, buffer *[]types.Value, visit func(row []types.Value) error) error {
+	values, rest, err := q.start(r, state, (*buffer)[:0])
+	*buffer = values
+	if rest != nil {
+		defer rest.Close()
+	}
+	for width := len(q.plan.Output); err == nil && len(values) > 0; values = values[width:] {
+		err = visit(values[:width:width])
+	}
+	for err == nil && rest != nil {
+		var batch *column.Batch
+		if batch, err = rest.Next(); batch == nil {
+			break
+		}
+		for row := 0; row < batch.Rows && err == nil; row++ {
+			*buffer = appendRow((*buffer)[:0], batch, row)
+			err = visit(*buffer)
+		}
+	}
+	return err
+}
+
+// rowQuery computes a row from each row of a batch.
+type rowQuery struct {
+	// Either query or plain, the fields that the outputs repeat, is set.
+	query *query
+	plain []int
+	// readsTables tells that it has subqueries.
+	readsTables bool
+}
+
+// rowQuery returns nil for nil.
+func (c *compiler) rowQuery(bound *plan.RowQuery) (*rowQuery, error) {
+	switch {
+	case bound == nil:
+		return nil, nil
+	case bound.Plain != nil:
+		return &rowQuery{plain: bound.Plain}, nil
+	}
+	q, err := c.query(bound.Query)
+	if err != nil {
+		return nil, err
+	}
+	compiled := &rowQuery{query: q}
+	for _, scan := range q.module.Scans() {
+		compiled.readsTables = compiled.readsTables || scan.Relation.Table != nil
+	}
+	return compiled, nil
+}
+
+// run calls yield with the results for a batch. state is as for query.open.
+func (q *rowQuery) run(r *run, state *storage.Snapshot, rows *column.Batch, yield func(*column.Batch) error) error {
+	if q.query == nil {
+		picked := project(rows, q.plain, nil)
+		return yield(&picked)
+	}
+	results, err := q.query.open(r, state, rows)
+	if err != nil {
+		return err
+	}
+	return column.Drain(results, yield)
+}
+
+// project returns a view of some of a batch's columns, in the space of columns.
+func project(batch *column.Batch, fields []int, columns []column.Vector) column.Batch {
+	columns = resize(columns, len(fields))
+	for i, field := range fields {
+		columns[i] = batch.Columns[field]
+	}
+	return column.Batch{Rows: batch.Rows, Columns: columns}
+}
