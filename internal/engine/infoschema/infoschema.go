@@ -5,6 +5,7 @@ import (
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/storage"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -14,7 +15,7 @@ const (
 	// Name is the schema that holds these tables.
 	Name = "information_schema"
 	// Database is the schema that holds the user's.
-	Database = "main"
+	Database = function.DatabaseName
 	// catalogName is what MySQL calls its one catalog.
 	catalogName = "def"
 )
