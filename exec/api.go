@@ -3,7 +3,6 @@
 package exec
 
 import (
-	"context"
 	"time"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -91,26 +90,3 @@ func (e *MemoryError) Error() string { return e.Err.Error() }
 
 // Unwrap returns the error with its code.
 func (e *MemoryError) Unwrap() error { return e.Err }
-
-type Engine struct{}
-type Statement struct{ scans []*plan.Scan }
-
-var errPending = sqlerr.New(sqlerr.Unsupported, "no executor yet")
-
-func New(Config) *Engine                  { return &Engine{} }
-func (*Engine) Close()                    {}
-func (*Engine) Stats() Stats              { return Stats{} }
-func (*Engine) MapAhead([]*rewire.Region) {}
-func (*Engine) Prepare(q *plan.Query) *Statement {
-	s := &Statement{}
-	plan.Walk(q.Root, func(n plan.Node) {
-		if scan, ok := n.(*plan.Scan); ok {
-			s.scans = append(s.scans, scan)
-		}
-	})
-	return s
-}
-func (s *Statement) Scans() []*plan.Scan                               { return s.scans }
-func (*Statement) Run(context.Context, Request) (column.Reader, error) { return nil, errPending }
-func (*Statement) Module([]column.Source) ([]byte, error)              { return nil, errPending }
-func (*Statement) Pipelines([]column.Source) ([]Pipeline, error)       { return nil, errPending }

@@ -26,7 +26,6 @@ const (
 	JoinDirectory = 4 * iota // Words of 32 slots, highest bit first, each followed by the rank after its last slot.
 	JoinStarts               // The address of each rank's first row; 0 if no slot has several rows.
 	JoinRows
-	JoinEnd
 	JoinShift // From a row's word to its slot.
 	JoinStride
 	joinHeaderSize

@@ -11,15 +11,15 @@ type TopN struct {
 
 // The fields of a TopN's header.
 const (
-	TopHeap     = 0  // The address of the entries.
-	TopSize     = 4  // Their size in bytes.
-	TopCapacity = 8  // The most that TopSize may be; 0 keeps every row.
-	topBar      = 16 // The inverse of the top's high prefix once the heap is full.
-	topSize     = 24
+	TopHeap       = 0  // The address of the entries.
+	TopSize       = 4  // Their size in bytes.
+	TopCapacity   = 8  // The most that TopSize may be; 0 keeps every row.
+	topBar        = 16 // The inverse of the top's high prefix once the heap is full.
+	TopHeaderSize = 24
 )
 
 // NewTopN returns a heap in front of a sorter.
-func (l *Lib) NewTopN(sorter *Sorter) *TopN { return &TopN{sorter, l.Reserve(topSize)} }
+func (l *Lib) NewTopN(sorter *Sorter) *TopN { return &TopN{sorter, l.Reserve(TopHeaderSize)} }
 
 // Admit jumps to skip if the leading keys already rule the row out.
 func (t *TopN) Admit(f *Func, value func(i int) Value, skip wasm.Label) Prefix {

@@ -1,0 +1,177 @@
+package exec
+
+import (
+	"context"
+	"slices"
+	"unsafe"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+func hostFunction(call libcode.HostCall) func(w *worker, a, b uint32) error {
+	switch call {
+	case libcode.HostFail:
+		return func(w *worker, index, _ uint32) error {
+			failure := *w.run.program.Failures[index] // Callers may change it.
+			return &failure
+		}
+	case libcode.HostYield:
+		return func(w *worker, _, _ uint32) error { return w.pause() }
+	case libcode.HostGrow:
+		return (*worker).grow
+	case libcode.HostFull:
+		return func(w *worker, table, _ uint32) error { return w.run.groups[table].makeRoom(w) }
+	case libcode.HostRefill:
+		return func(w *worker, arena, size uint32) error { return w.refill(libcode.Slot(arena), size) }
+	default:
+		return (*worker).scalar
+	}
+}
+
+func instantiateHost(runtime wazero.Runtime) error {
+	host := runtime.NewHostModuleBuilder(libcode.HostModule)
+	for call, name := range libcode.HostNames {
+		function := hostFunction(libcode.HostCall(call))
+		host.NewFunctionBuilder().WithGoFunction(api.GoFunc(func(ctx context.Context, stack []uint64) {
+			w, _ := ctx.(*worker)
+			if w.failure = function(w, uint32(stack[0]), uint32(stack[1])); w.failure != nil {
+				panic(w.failure) // The only way out of generated code; wazero recovers it.
+			}
+		}), []api.ValueType{api.ValueTypeI32, api.ValueTypeI32}, nil).Export(name)
+	}
+	_, err := host.Instantiate(context.Background())
+	return err
+}
+
+func (w *worker) grow(list, partition uint32) error {
+	if r := w.run; int(list) == r.program.Output.List.ID {
+		return r.output.flush(w)
+	}
+	return w.run.lists[list].grow(w, partition)
+}
+
+// refill moves an arena to a block with room for size bytes.
+func (w *worker) refill(arena libcode.Slot, size uint32) error {
+	const firstBlock, largestBlock = 1 << 12, 1 << 18
+	r, need := w.run, int(size)+libcode.ArenaSlack
+	var next block
+	var err error
+	if arena == libcode.FrameStateArena {
+		w.stateBlock = min(max(2*w.stateBlock, firstBlock), largestBlock)
+		next, err = w.sinkAccount().alloc(max(need, int(w.stateBlock)))
+	} else {
+		blocks := &w.tempBlocks
+		if arena == libcode.FrameOutputArena {
+			blocks = &w.outputBlocks
+			if w.get(arena+4) > 0 && len(*blocks) > 0 && (*blocks)[len(*blocks)-1].size >= largestBlock {
+				r.output.endChunk(w)
+			}
+		}
+		next, err = w.laterBlock(blocks, w.get(arena+4), need, firstBlock)
+	}
+	w.set(arena, next.at, next.end()-libcode.ArenaSlack)
+	return err
+}
+
+// laterBlock serves an arena that is used like a stack, so that all blocks after the current one are free.
+func (w *worker) laterBlock(blocks *[]block, currentEnd address, need, least int) (block, error) {
+	current := slices.IndexFunc(*blocks, func(b block) bool { return b.end()-libcode.ArenaSlack == currentEnd })
+	for _, b := range (*blocks)[current+1:] {
+		if int(b.size) >= need {
+			return b, nil
+		}
+	}
+	if last := len(*blocks) - 1; last >= 0 {
+		least = min(2*int((*blocks)[last].size), 16<<20)
+	}
+	b, err := w.run.general.alloc(max(need+need/4, least))
+	*blocks = append(*blocks, b)
+	return b, err
+}
+
+// sinkAccount returns the account for strings that the worker stores.
+func (w *worker) sinkAccount() *account {
+	if w.pipeline == nil || len(w.pipeline.Sinks) == 0 {
+		return &w.run.general
+	}
+	return w.run.stores[w.pipeline.Sinks[0].Info().ID].charged()
+}
+
+func (w *worker) scalar(index, _ uint32) error {
+	call, mem := &w.run.program.Scalars[index], w.run.memory
+	cells := w.at(call.Cells)
+	w.arguments = w.arguments[:0]
+	for i, class := range call.Args {
+		v := mem.cell(cells+address(i*libcode.CellSize), class)
+		if !v.Valid && call.Func.Strict {
+			mem.putCell(cells, types.Value{})
+			return nil
+		}
+		w.arguments = append(w.arguments, v)
+	}
+	result, err := call.Func.Eval(w.arguments)
+	if err != nil {
+		return err
+	}
+	if call.Result == types.Bytes {
+		if result, err = w.temporaryText(result); err != nil {
+			return err
+		}
+	}
+	mem.putCell(cells, result)
+	const often = 64 // A call may take long, and a morsel has thousands.
+	if w.scalarCalls++; w.scalarCalls%often == 0 {
+		return w.run.interrupted()
+	}
+	return nil
+}
+
+// temporaryText copies a string into the temporary arena, and returns it as a cell holds it.
+func (w *worker) temporaryText(v types.Value) (types.Value, error) {
+	const arena = libcode.FrameTempArena
+	if len(v.Str) > libcode.MaxTextBytes {
+		return v, sqlerr.New(sqlerr.LimitExceeded, "a string would be longer than %d bytes", libcode.MaxTextBytes)
+	}
+	size := uint32(len(v.Str))
+	if w.get(arena+4)-w.get(arena) < size {
+		if err := w.refill(arena, size); err != nil {
+			return v, err
+		}
+	}
+	at := w.get(arena)
+	w.set(arena, at+size)
+	return w.run.memory.putText(at, v), nil
+}
+
+// putText copies a string to an address, and returns it as a cell holds it.
+func (m memory) putText(at address, v types.Value) types.Value {
+	copy(m[at:], v.Str)
+	return types.Value{Exact: types.Int128{Lo: uint64(at) | uint64(len(v.Str))<<32}, Valid: v.Valid}
+}
+
+// cell reads a value. A string points into the memory.
+func (m memory) cell(at address, class types.Class) types.Value {
+	switch {
+	case m[at+libcode.CellNull] != 0:
+		return types.Value{}
+	case class == types.Bytes:
+		return types.StringValue(unsafe.String(&m[m.u32(at)], m.u32(at+4)))
+	case class == types.Real:
+		return types.WideValue(types.Int128{Lo: m.u64(at)})
+	default:
+		return types.WideValue(types.Int128{Lo: m.u64(at), Hi: int64(m.u64(at + 8))})
+	}
+}
+
+func (m memory) putCell(at address, v types.Value) {
+	if m[at+libcode.CellNull] = 0; !v.Valid {
+		m[at+libcode.CellNull], v.Exact = 1, types.Int128{}
+	}
+	m.put64(at, v.Exact.Lo)
+	m.put64(at+8, uint64(v.Exact.Hi))
+}

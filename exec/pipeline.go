@@ -1,0 +1,206 @@
+package exec
+
+import (
+	"errors"
+	"sync"
+	"sync/atomic"
+	"time"
+
+	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// source is where a pipeline's rows come from. It is cut into ordered tasks.
+type source interface {
+	rows() int64
+	tasks() int
+	// read feeds a task's rows to the worker's pipeline.
+	read(w *worker, task int) error
+}
+
+// parallelRows is the work from which waking another thread pays.
+const parallelRows = 1 << 13
+
+func (r *run) sourceRows(p *compile.Pipeline) int64 {
+	switch {
+	case p.Scan == nil:
+		return r.stores[p.Source.Info().ID].rows()
+	case p.Scan.Values != nil:
+		return int64(len(p.Scan.Values.Rows))
+	default:
+		return r.request.Sources[p.Scan.Index].MaxRows()
+	}
+}
+
+func (r *run) pipeline(p *compile.Pipeline) error {
+	if profile := r.request.Profile; profile != nil {
+		defer profile.Pipelines[p.ID].addTime(time.Now())
+	}
+	var from source = &r.scan
+	if p.Scan == nil {
+		from = r.stores[p.Source.Info().ID]
+	} else if err := r.scan.open(r, p.Scan); err != nil {
+		return err
+	}
+	tasks, first := from.tasks(), 0
+	if p.Output && r.stream != nil {
+		first = r.stream.reserve(tasks)
+	}
+	var err error
+	if p.Serial || tasks < 2 || from.rows() < parallelRows && !p.Expands {
+		for task := 0; task < tasks && err == nil; task++ {
+			err = r.workers[0].runTask(p, from, task, first)
+		}
+	} else {
+		err = r.parallel(tasks, true, func(w *worker, task int) error { return w.runTask(p, from, task, first) })
+	}
+	if p.Output && r.stream != nil && errors.Is(err, errEnough) {
+		r.stream.finishAll()
+	}
+	return err
+}
+
+func (w *worker) runTask(p *compile.Pipeline, from source, task, firstTask int) error {
+	r := w.run
+	if err := r.interrupted(); err != nil {
+		return err
+	}
+	w.pipeline, w.sequence, w.opened = p, firstTask+task, false
+	err := from.read(w, task)
+	if p.Output && r.stream != nil && err == nil {
+		r.stream.finish(w.sequence)
+	}
+	return err
+}
+
+// feed runs the worker's pipeline on the rows from begin to end, a morsel at a time.
+func (w *worker) feed(begin, end, stride, extra uint32) error {
+	// The interpreter's morsels are short, so that it soon notices machine code or a cancellation.
+	const nativeMorsel, interpretedMorsel = 1 << 14, 1 << 8
+	r, p := w.run, w.pipeline
+	if !w.opened {
+		w.opened = true
+		for _, sink := range p.Sinks {
+			if err := r.stores[sink.Info().ID].open(w); err != nil {
+				return err
+			}
+		}
+	}
+	var err error
+	for at := begin; at < end && err == nil; {
+		native, rows := r.module.native.ready.Load(), uint64(interpretedMorsel)
+		if native {
+			rows = nativeMorsel
+		}
+		next := uint32(min(uint64(end), uint64(at)+rows*uint64(stride)))
+		if err = w.call(p.Entry, at, next, extra); err != nil {
+			return err
+		}
+		w.countMorsel(native)
+		if stop := &r.memory[w.at(libcode.FrameStop)]; *stop != 0 {
+			*stop, err = 0, errEnough
+		} else if at = next; at < end {
+			err = w.pause()
+		}
+	}
+	if p.Output && (err == nil || errors.Is(err, errEnough)) {
+		if failure := r.output.flush(w); failure != nil {
+			return failure
+		}
+	}
+	return err
+}
+
+func (w *worker) countMorsel(native bool) {
+	if profile := w.run.request.Profile; profile != nil {
+		counter := &profile.Pipelines[w.pipeline.ID].Interpreted
+		if native {
+			counter = &profile.Pipelines[w.pipeline.ID].Compiled
+		}
+		atomic.AddInt64(counter, 1)
+	}
+}
+
+// parallel runs tasks, which are claimed in order, on all workers or if it is not worthwhile on the first alone.
+// The caller is the first worker and never waits for a turn, so a short query is quick beside a long one.
+func (r *run) parallel(tasks int, worthwhile bool, run func(w *worker, task int) error) error {
+	workers := min(tasks, r.engine.config.Threads)
+	if !worthwhile || workers < 2 {
+		for task := range tasks {
+			if err := r.workers[0].pause(); err != nil {
+				return err
+			}
+			if err := run(r.workers[0], task); err != nil {
+				return err
+			}
+		}
+		return nil
+	}
+	if err := r.activate(workers); err != nil {
+		return err
+	}
+	team := team{run: r, tasks: int64(tasks), work: run, drained: make(chan struct{})}
+	for _, w := range r.workers[1:workers] {
+		team.helpers.Go(func() { team.join(w) })
+	}
+	team.join(r.workers[0])
+	close(team.drained)
+	team.helpers.Wait()
+	return team.err
+}
+
+// team is the workers of one parallel step.
+type team struct {
+	run     *run
+	tasks   int64
+	next    atomic.Int64
+	work    func(w *worker, task int) error
+	helpers sync.WaitGroup
+	// drained is closed when no task is left to claim.
+	drained chan struct{}
+	failed  sync.Once
+	err     error
+}
+
+func (t *team) join(w *worker) {
+	err := guarded(func() error {
+		for {
+			if more, err := t.takeTurn(w); !more || err != nil {
+				return err
+			}
+		}
+	})
+	if err != nil {
+		t.failed.Do(func() {
+			t.err = err
+			t.run.halt()
+		})
+	}
+}
+
+func (t *team) takeTurn(w *worker) (more bool, err error) {
+	if w.id > 0 {
+		select {
+		case t.run.engine.turns <- struct{}{}:
+			w.hasTurn = true
+			defer w.giveUpTurn()
+		case <-t.drained:
+			return false, nil
+		}
+	}
+	task := t.next.Add(1) - 1
+	if task >= t.tasks {
+		return false, nil
+	}
+	if err := w.pause(); err != nil {
+		return false, err
+	}
+	return true, t.work(w, int(task))
+}
+
+func (r *run) halt() {
+	r.halted.Store(true)
+	if r.stream != nil {
+		r.stream.wake()
+	}
+}

@@ -1,0 +1,275 @@
+package exec
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync/atomic"
+	"time"
+
+	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/rewire"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// run is one execution of a program. Its workspace reuses it, to spare small statements the allocations.
+type run struct {
+	execution
+	// workers holds more than the active ones if an earlier run needed them.
+	workers []*worker
+	// shared is the part of the frame that all workers have in common.
+	shared memory
+	stores []store
+	lists  []*rowList
+	groups []*hashGroups
+	scan   scanSource
+	output output
+}
+
+// execution is the part of a run that starts from zero each time.
+type execution struct {
+	ctx     context.Context
+	engine  *Engine
+	ws      *workspace
+	memory  memory
+	program *compile.Program
+	module  *module
+	request Request
+	started time.Time
+
+	active int
+	// general is charged with what belongs to no operator.
+	general account
+	pins    pins
+	// halted asks all workers to give up.
+	halted atomic.Bool
+	// stream takes the result's batches; without one they collect in output.
+	stream *stream
+}
+
+// MaxRounds bounds a recursive query.
+const MaxRounds = 10_000_000
+
+var (
+	// errEnough ends a pipeline whose limit is reached.
+	errEnough = errors.New("enough rows")
+	errHalted = sqlerr.New(sqlerr.Canceled, "the statement was stopped")
+)
+
+func (r *run) begin(ctx context.Context, e *Engine, ws *workspace, program *compile.Program, m *module, request Request) {
+	r.execution = execution{ctx: ctx, engine: e, ws: ws, memory: ws.memory, program: program, module: m, request: request}
+	r.general.run = r
+	r.shared = zeroed(r.shared, program.FrameSize-libcode.FrameVariables)
+	r.stores, r.lists, r.groups = zeroed(r.stores, len(program.Stores)), zeroed(r.lists, len(program.Lists)), zeroed(r.groups, len(program.Groups))
+}
+
+func zeroed[S ~[]T, T any](slice S, n int) S {
+	slice = slices.Grow(slice[:0], n)[:n]
+	clear(slice)
+	return slice
+}
+
+// execute hands the run to the reader that it returns, or else ends it.
+func (r *run) execute() (column.Reader, error) {
+	err := guarded(r.fillStores)
+	if err == nil && !r.isBrief() {
+		return r.startStream()
+	}
+	if err == nil {
+		err = guarded(r.deliver)
+	}
+	result := r.output.takeCollected()
+	err = r.blame(err)
+	r.end()
+	if err != nil {
+		result.Close()
+		return nil, err
+	}
+	return result, nil
+}
+
+// guarded turns panics, and faults in mapped files, into errors.
+func guarded(work func() error) (err error) {
+	defer func() {
+		if cause := recover(); cause != nil {
+			err = sqlerr.New(sqlerr.Internal, "internal error: %v", cause)
+		}
+	}()
+	return rewire.Guard(work)
+}
+
+func (r *run) fillStores() error {
+	if err := r.interrupted(); err != nil {
+		return err
+	}
+	if err := r.chooseTier(); err != nil {
+		return err
+	}
+	if r.request.Profile != nil {
+		r.started = time.Now()
+	}
+	if err := r.activate(1); err != nil {
+		return err
+	}
+	if err := r.loadInputs(); err != nil {
+		return err
+	}
+	for _, spec := range r.program.Stores {
+		s, err := r.newStore(spec)
+		if err != nil {
+			return err
+		}
+		r.stores[spec.Info().ID] = s
+	}
+	return r.steps(r.program.Steps)
+}
+
+func (r *run) deliver() error { return r.steps(r.program.Final) }
+
+// isBrief reports whether the result is small enough to be computed at once, which saves a goroutine.
+func (r *run) isBrief() bool {
+	const briefRows = 4096
+	var rows int64
+	for _, step := range r.program.Final {
+		switch step := step.(type) {
+		case *compile.Recursion:
+			return false
+		case *compile.Pipeline:
+			if rows += min(r.sourceRows(step), briefRows+1); step.Expands && rows > 0 {
+				return false
+			}
+		}
+	}
+	return rows <= briefRows
+}
+
+// blame names the operator that holds the most memory when that runs out.
+func (r *run) blame(err error) error {
+	if err == nil || !errors.Is(err, sqlerr.OutOfMemory) {
+		return err
+	}
+	failure := &MemoryError{}
+	errors.As(err, &failure.Err)
+	var most int64
+	for i, s := range r.stores {
+		if node := r.program.Stores[i].Info().Node; s != nil && node != nil && s.held() > most {
+			most, failure.Node = s.held(), node
+		}
+	}
+	return failure
+}
+
+// end gives the workspace back. Nothing may touch the run afterwards.
+func (r *run) end() {
+	if profile := r.request.Profile; profile != nil && r.active > 0 {
+		profile.Run, profile.Rows = time.Since(r.started), map[plan.Node]int64{}
+		for node, slot := range r.program.Counters {
+			for _, w := range r.workers[:r.active] {
+				profile.Rows[node] += int64(r.memory.u64(w.at(slot)))
+			}
+		}
+	}
+	for _, w := range r.workers[:r.active] {
+		w.reset()
+	}
+	r.pins.release(r.ws.space)
+	e, ws, m := r.engine, r.ws, r.module
+	clear(r.stores)
+	clear(r.lists)
+	clear(r.groups)
+	r.execution, r.scan = execution{}, scanSource{}
+	ws.evict()
+	e.putWorkspace(ws)
+	e.modules.release(m)
+}
+
+func (r *run) interrupted() error {
+	if err := r.ctx.Err(); err != nil {
+		return sqlerr.Interrupted(err)
+	}
+	if r.halted.Load() {
+		return errHalted
+	}
+	return nil
+}
+
+// share sets 32 bits of every worker's frame.
+func (r *run) share(slot libcode.Slot, n uint32) {
+	r.shared.put32(address(int(slot)-libcode.FrameVariables), n)
+	for _, w := range r.workers[:r.active] {
+		r.memory.put32(w.at(slot), n)
+	}
+}
+
+func (r *run) share64(slot libcode.Slot, n uint64) {
+	r.share(slot, uint32(n))
+	r.share(slot+4, uint32(n>>32))
+}
+
+func (r *run) steps(steps []compile.Step) error {
+	for _, step := range steps {
+		var err error
+		switch step := step.(type) {
+		case *compile.Pipeline:
+			if err = r.pipeline(step); errors.Is(err, errEnough) {
+				err = nil
+			}
+		case compile.Finish:
+			err = r.finish(step.Store)
+		case compile.Release:
+			r.stores[step.Store.Info().ID].release()
+		case compile.Bound:
+			err = r.bound(step)
+		case *compile.Recursion:
+			err = r.recurse(step)
+		}
+		if err != nil {
+			return err
+		}
+	}
+	return nil
+}
+
+// finish charges a store's time to the last pipeline that fills it.
+func (r *run) finish(spec compile.Store) error {
+	if profile := r.request.Profile; profile != nil {
+		for _, p := range slices.Backward(r.program.Pipelines) {
+			if slices.Contains(p.Sinks, spec) {
+				defer profile.Pipelines[p.ID].addTime(time.Now())
+				break
+			}
+		}
+	}
+	return r.stores[spec.Info().ID].finish()
+}
+
+func (p *PipelineProfile) addTime(start time.Time) { p.Time += time.Since(start) }
+
+func (r *run) bound(step compile.Bound) error {
+	skip, keep, err := r.slice(step.Slice)
+	counters := r.workers[0].at(step.Counters)
+	r.memory.put64(counters, uint64(skip))
+	r.memory.put64(counters+8, uint64(keep))
+	return err
+}
+
+func (r *run) recurse(step *compile.Recursion) error {
+	rows := r.stores[step.Rows.ID]
+	for range MaxRounds {
+		if err := rows.finish(); err != nil || rows.rows() == 0 {
+			return err
+		}
+		if err := r.pipeline(step.Yield); errors.Is(err, errEnough) {
+			return nil
+		} else if err != nil {
+			return err
+		}
+		if err := r.steps(step.Step); err != nil {
+			return err
+		}
+	}
+	return sqlerr.New(sqlerr.LimitExceeded, "a recursive query did not end within %d rounds", MaxRounds)
+}

@@ -1,0 +1,108 @@
+package exec
+
+import (
+	"context"
+	"sync/atomic"
+	"time"
+
+	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/plan"
+)
+
+// Statement is an optimised query. It generates code at its first run, and again when its sources outgrow that.
+// It is safe for concurrent use, and needs no Close.
+type Statement struct {
+	engine *Engine
+	query  *plan.Query
+	scans  []*plan.Scan
+	// plain and counting are the latest programs, without and with row counts.
+	plain, counting atomic.Pointer[generated]
+}
+
+type generated struct {
+	*compile.Program
+	module atomic.Pointer[module]
+}
+
+// Prepare returns a statement for an optimised query.
+func (e *Engine) Prepare(q *plan.Query) *Statement {
+	return &Statement{engine: e, query: q, scans: compile.Scans(q)}
+}
+
+// Scans lists the scans for which a run needs sources.
+func (s *Statement) Scans() []*plan.Scan { return s.scans }
+
+func (s *Statement) program(sources []column.Source, countRows bool) (*generated, error) {
+	e, latest := s.engine, &s.plain
+	if countRows {
+		latest = &s.counting
+	}
+	g := latest.Load()
+	if g != nil && g.Fits(sources) {
+		return g, nil
+	}
+	options := compile.Options{Pages: e.pages, HeapBytes: e.heapBytes, Threads: e.config.Threads, CountRows: countRows}
+	if g != nil {
+		options.Outgrown = g.Program
+	}
+	program, err := compile.Query(s.query, sources, options)
+	if err != nil {
+		return nil, err
+	}
+	g = &generated{Program: program}
+	latest.Store(g)
+	return g, nil
+}
+
+// Module returns the binary that would run on the sources.
+func (s *Statement) Module(sources []column.Source) ([]byte, error) {
+	g, err := s.program(sources, false)
+	if err != nil {
+		return nil, err
+	}
+	return g.Binary, nil
+}
+
+// Pipelines describes the pipelines that would run on the sources.
+func (s *Statement) Pipelines(sources []column.Source) ([]Pipeline, error) {
+	g, err := s.program(sources, false)
+	if err != nil {
+		return nil, err
+	}
+	pipelines := make([]Pipeline, len(g.Pipelines))
+	for i, p := range g.Pipelines {
+		pipelines[i] = Pipeline{Nodes: p.Nodes, Output: p.Output}
+	}
+	return pipelines, nil
+}
+
+// Run returns once all operator state is built. The reader streams the rest, and must be closed.
+// Its vectors are on the Go heap, fixed or plain, and may be narrower than their types.
+func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, error) {
+	e, profile := s.engine, request.Profile
+	var start time.Time
+	if profile != nil {
+		start = time.Now()
+	}
+	g, err := s.program(request.Sources, profile != nil)
+	if err != nil {
+		return nil, err
+	}
+	if profile != nil {
+		*profile = Profile{Generate: time.Since(start), ModuleBytes: len(g.Binary), Pipelines: make([]PipelineProfile, len(g.Pipelines))}
+	}
+	ws, err := e.takeWorkspace()
+	if err != nil {
+		return nil, err
+	}
+	m, cached := e.modules.acquire(g.Binary, g.module.Load())
+	g.module.Store(m)
+	if cached {
+		e.hits.Add(1)
+	} else {
+		e.generated.Add(1)
+	}
+	ws.run.begin(ctx, e, ws, g.Program, m, request)
+	return ws.run.execute()
+}

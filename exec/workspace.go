@@ -1,0 +1,118 @@
+package exec
+
+import (
+	"context"
+	"sync"
+
+	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
+	"github.com/tetratelabs/wazero/experimental"
+
+	"github.com/wasmsql/wasmsql/internal/rewire"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+// workspace is an address space with all that lasts from one query to the next. It serves one query at a time.
+type workspace struct {
+	space     *rewire.Space
+	memory    memory
+	heap      heap
+	rewirings int64
+	run       run
+
+	mu        sync.Mutex
+	instances map[*unit]*instance
+	clock     int64
+}
+
+// instance is code bound to the workspace's memory. It has no state of its own, so all workers share it.
+type instance struct {
+	module api.Module
+	// functions holds each worker's handles by entry, since a handle has a stack.
+	functions [][]api.Function
+	usedAt    int64
+}
+
+const mostInstances = 256
+
+func newWorkspace(config Config) (*workspace, error) {
+	space, err := rewire.NewSpace(config.Space)
+	if err != nil {
+		return nil, err
+	}
+	ws := &workspace{space: space, memory: space.Memory(), instances: map[*unit]*instance{}}
+	ws.heap.space, ws.heap.budget = space, config.Budget
+	if err := ws.heap.commit(libcode.HeapStart); err != nil {
+		space.Close()
+		return nil, err
+	}
+	ws.heap.reset()
+	libcode.InitMemory(ws.memory)
+	return ws, nil
+}
+
+func (ws *workspace) close() {
+	for u := range ws.instances {
+		ws.drop(u)
+	}
+	ws.space.Close()
+	ws.heap.budget.Release(int64(ws.heap.committed))
+}
+
+func (ws *workspace) drop(u *unit) {
+	_ = ws.instances[u].module.Close(context.Background()) // It holds nothing that can fail to close.
+	delete(ws.instances, u)
+}
+
+// Reallocate hands wazero the address space.
+func (ws *workspace) Reallocate(size uint64) []byte { return ws.memory[:size:size] }
+
+// Free does nothing: the space outlives its instances.
+func (*workspace) Free() {}
+
+// function returns a worker's handle to an entry of compiled code.
+func (ws *workspace) function(u *unit, entry wasm.Entry, worker int) (api.Function, error) {
+	ws.mu.Lock()
+	defer ws.mu.Unlock()
+	in := ws.instances[u]
+	if in == nil {
+		allocator := experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return ws })
+		ctx := experimental.WithMemoryAllocator(context.Background(), allocator)
+		module, err := u.runtime.InstantiateModule(ctx, u.code, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+		if err != nil {
+			return nil, sqlerr.New(sqlerr.Internal, "internal error: cannot instantiate a module: %w", err)
+		}
+		in = &instance{module: module}
+		ws.instances[u] = in
+	}
+	in.usedAt = ws.clock
+	handle := grown(grown(&in.functions, worker), entry.Index)
+	if *handle == nil {
+		*handle = in.module.ExportedFunction(entry.Name)
+	}
+	return *handle, nil
+}
+
+// grown returns the place of element i, and first extends the slice if it is too short.
+func grown[T any](slice *[]T, i int) *T {
+	if missing := i + 1 - len(*slice); missing > 0 {
+		*slice = append(*slice, make([]T, missing)...)
+	}
+	return &(*slice)[i]
+}
+
+// evict closes the instances that have gone unused longest. It runs between queries.
+func (ws *workspace) evict() {
+	ws.clock++
+	for len(ws.instances) > mostInstances {
+		var oldest *unit
+		for u, in := range ws.instances {
+			if oldest == nil || in.usedAt < ws.instances[oldest].usedAt {
+				oldest = u
+			}
+		}
+		ws.drop(oldest)
+	}
+}
