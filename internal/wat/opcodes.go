@@ -95,7 +95,7 @@ var runs = []struct {
 	{0xbc, none, "", "i32.reinterpret_f32 i64.reinterpret_f64 f32.reinterpret_i32 f64.reinterpret_i64"},
 	{0xc0, none, "", "i32.extend8_s i32.extend16_s i64.extend8_s i64.extend16_s i64.extend32_s"},
 
-	{misc | 0, none, "i32.", saturations},
+	{misc, none, "i32.", saturations},
 	{misc | 4, none, "i64.", saturations},
 	{misc | 8, dataAndMemory, "", "memory.init"},
 	{misc | 9, index, "", "data.drop - - - elem.drop"},
@@ -103,7 +103,7 @@ var runs = []struct {
 	{misc | 11, oneMemory, "", "memory.fill"},
 	{misc | 14, twoIndexes, "", "table.copy"},
 
-	{vector | 0x00, memoryAccess, "v128.", "load load8x8_s load8x8_u load16x4_s load16x4_u load32x2_s load32x2_u"},
+	{vector, memoryAccess, "v128.", "load load8x8_s load8x8_u load16x4_s load16x4_u load32x2_s load32x2_u"},
 	{vector | 0x07, memoryAccess, "v128.", "load8_splat load16_splat load32_splat load64_splat store"},
 	{vector | 0x0c, v128Literal, "v128.", "const"},
 	{vector | 0x0d, shuffle, "i8x16.", "shuffle"},
