@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/format/csv"
 	"github.com/wasmsql/wasmsql/internal/format/parquet"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -81,6 +82,8 @@ func openFiles(ctx context.Context, in Input, handles []tabular.Handle, options 
 	case Parquet:
 		binaryAsText, _ := options.Bool("binary_as_string")
 		open = func(h tabular.Handle) (tabular.File, error) { return parquet.Open(h, binaryAsText) }
+	case CSV:
+		return openCSV(ctx, in, handles, options, keys)
 	default:
 		return nil, sqlerr.New(sqlerr.Unsupported, "reading %s is not supported", kind)
 	}
@@ -92,6 +95,22 @@ func openFiles(ctx context.Context, in Input, handles []tabular.Handle, options 
 		files[i], err = open(handles[i])
 		return err
 	})
+}
+
+func openCSV(ctx context.Context, in Input, handles []tabular.Handle, options *tabular.Options, keys []pathColumn) ([]tabular.File, error) {
+	settings := csv.ReadSettings(options)
+	settings.Hints = in.Hints
+	if in.Target != nil {
+		if settings.Columns != nil {
+			options.Refuse("option columns does not apply where a table gives the columns")
+		}
+		settings.Columns = in.Target
+		settings.Optional = func(name string) bool { return keyNamed(keys, name) != nil }
+	}
+	if err := options.Check("reading csv"); err != nil {
+		return nil, err
+	}
+	return csv.Open(ctx, handles, settings, in.Threads)
 }
 
 // commonKind returns the format that all of the files have.

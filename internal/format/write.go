@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/csv"
 	"github.com/wasmsql/wasmsql/internal/format/parquet"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -98,6 +99,14 @@ func chooseEncoder(out Output, options *tabular.Options) (tabular.Encoder, strin
 	switch kind {
 	case Parquet:
 		return parquet.NewEncoder(options, out.Threads), ".parquet", nil
+	case CSV:
+		name, packed := extension(out.Path)
+		delimiter := byte(',')
+		if name == "tsv" {
+			delimiter = '\t'
+		}
+		encode, compression := csv.NewEncoder(options, out.Names, delimiter, map[string]string{"gz": "gzip", "zst": "zstd"}[packed], out.Threads)
+		return encode, ".csv" + map[string]string{"gzip": ".gz", "zstd": ".zst"}[compression], nil
 	default:
 		return nil, "", sqlerr.New(sqlerr.Unsupported, "writing %s is not supported", kind)
 	}

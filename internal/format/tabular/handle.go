@@ -12,6 +12,9 @@ import (
 // ErrTruncated reports data that ends before what it announced.
 var ErrTruncated = errors.New("the data ends early: the file is truncated or damaged")
 
+// ErrChanged reports a file that is no longer what it was when the statement began.
+var ErrChanged = sqlerr.New(sqlerr.IO, "the file changed while it was being read")
+
 // Handle names one version of a file. It is opened for each use, so a table of many files holds no descriptors.
 type Handle struct {
 	Path string
@@ -38,7 +41,7 @@ func (h Handle) Open() (*os.File, error) {
 	}
 	now, err := f.Stat()
 	if err == nil && (now.Size() != h.info.Size() || !now.ModTime().Equal(h.info.ModTime())) {
-		err = sqlerr.New(sqlerr.IO, "the file changed while it was being read")
+		err = ErrChanged
 	}
 	if err != nil {
 		return nil, errors.Join(err, f.Close())

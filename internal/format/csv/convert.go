@@ -1,0 +1,185 @@
+package csv
+
+import (
+	"bytes"
+	"math"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// converter turns a column of a batch into a vector. Each type has a loop for its usual spelling,
+// and leaves the other values to parse.
+type converter struct {
+	*reading
+	out     tabular.Buffer
+	numbers []int64
+	scratch []byte
+}
+
+// convert fills out, or returns the error of a value.
+func (c *converter) convert(r *rowReader, col int) error {
+	t := c.sqlType
+	c.out.Reset(t, t.Width())
+	switch {
+	case t.Kind == types.Varchar:
+		c.strings(r, col)
+		return nil
+	case t.Kind == types.Double:
+		return c.doubles(r, col)
+	case t.Class() == types.Exact && t.Width() <= 8:
+		return c.integers(r, col)
+	}
+	for row := range r.rows {
+		text := r.value(r.cells[row*r.dialect.width+col])
+		null := len(text) == 0
+		if t.Kind == types.Blob {
+			text, null = r.text(r.cells[row*r.dialect.width+col])
+		}
+		value, err := c.parseUnless(null, text, row, r.rows)
+		if err != nil {
+			return err
+		}
+		c.out.AppendValue(value)
+	}
+	return nil
+}
+
+func (c *converter) strings(r *rowReader, col int) {
+	const short = 48
+	out, d := &c.out, r.dialect
+	out.Offsets, out.Len = slices.Grow(out.Offsets, r.rows)[:r.rows+1], r.rows
+	data, ends := out.Data, out.Offsets[1:]
+	for row := range ends {
+		at := r.cells[row*d.width+col]
+		text := r.bytes(at)
+		if len(text) == 0 || d.nulls != nil || d.trimText && (mayPad[text[0]] || mayPad[text[len(text)-1]]) {
+			var null bool
+			if text, null = r.text(at); null {
+				out.SetNull(row, r.rows)
+				text = nil
+			}
+		}
+		if end := len(data); len(text) <= short && short <= cap(text) && end+short <= cap(data) {
+			// A copy of fixed size takes no branch on the length.
+			chunk := *(*[short]byte)(text[:short])
+			*(*[short]byte)(data[end : end+short]) = chunk
+			data = data[:end+len(text)]
+		} else {
+			data = append(data, text...)
+		}
+		ends[row] = int32(len(data))
+	}
+	out.Data = data
+}
+
+var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
+
+func (c *converter) doubles(r *rowReader, col int) error {
+	out := column.As[float64](c.out.Extend(r.rows))
+	for row := range out {
+		text := r.value(r.cells[row*r.dialect.width+col])
+		if len(text) > 0 {
+			// Both operands are exact, so the quotient is correctly rounded.
+			if n, ok := scanPlain(text, c.point); ok && n.digits < 1<<53 {
+				if out[row] = float64(n.digits) / float64(powersOfTen[n.fraction]); n.negative {
+					out[row] = -out[row]
+				}
+				continue
+			}
+		}
+		value, err := c.parseUnless(len(text) == 0, text, row, r.rows)
+		if err != nil {
+			return err
+		}
+		out[row] = value.Real()
+	}
+	return nil
+}
+
+// integers serves the Exact types of up to 64 bits.
+func (c *converter) integers(r *rowReader, col int) error {
+	t, allowed := c.sqlType, tabular.RangeOf(c.sqlType)
+	lo, hi, scale := allowed.Lo.Int64(), allowed.Hi.Int64(), int(t.Scale)
+	numeric, isoDates := t.IsNumeric(), t.Kind == types.Date && c.formats == dateFormats{}
+	c.numbers = tabular.Sized(c.numbers, r.rows)
+	for row := range c.numbers {
+		text := r.value(r.cells[row*r.dialect.width+col])
+		if numeric && len(text) > 0 {
+			if n, ok := scanPlain(text, c.point); ok && n.fraction <= scale && n.whole+scale < len(powersOfTen) {
+				if scaled := n.signed() * powersOfTen[scale-n.fraction]; lo <= scaled && scaled <= hi {
+					c.numbers[row] = scaled
+					continue
+				}
+			}
+		} else if isoDates && len(text) == 10 {
+			if days, ok := scanISODate(text); ok {
+				c.numbers[row] = days
+				continue
+			}
+		}
+		value, err := c.parseUnless(len(text) == 0, text, row, r.rows)
+		if err != nil {
+			return err
+		}
+		c.numbers[row] = value.Int()
+	}
+	tabular.AppendIntegers(&c.out, c.numbers, tabular.Range{Lo: types.Wide(math.MinInt64), Hi: types.Wide(math.MaxInt64)})
+	return nil
+}
+
+// parseUnless parses the value of a row, unless it is NULL.
+func (c *converter) parseUnless(null bool, text []byte, row, rows int) (types.Value, error) {
+	if null {
+		c.out.SetNull(row, rows)
+		return types.Value{}, nil
+	}
+	value, err := c.parse(text)
+	if err != nil {
+		return value, tabular.AtValue(row, err)
+	}
+	return value, nil
+}
+
+// parse reads a value in the column's spelling, or else as a cast does.
+func (c *converter) parse(text []byte) (types.Value, error) {
+	switch t := c.sqlType; {
+	case t.IsNumeric():
+		n, ok := readNumber(c.scratch, text, c.point)
+		if c.scratch = n.text; ok && (c.sure || n.group != ",") {
+			return types.Parse(view(n.text), t)
+		}
+		if c.point == ',' && bytes.IndexByte(text, '.') >= 0 {
+			return types.Value{}, sqlerr.New(sqlerr.Conversion, "%s has a decimal point, and the column has decimal commas", sqlerr.Quote(string(text)))
+		}
+	case t.Kind == types.Time:
+		if micros, ok := readClock(text, false); ok {
+			return types.IntValue(micros), nil
+		}
+	case t.Kind == types.Date || t.Kind == types.Timestamp:
+		if m, ok := c.moment(text); ok && t.Kind == types.Date {
+			return types.IntValue(m.days), nil
+		} else if ok {
+			return types.IntValue(m.days*types.MicrosPerDay + m.micros), nil
+		} else if _, either := readMoment(text, !c.dayFirst); either {
+			return types.Value{}, sqlerr.New(sqlerr.Conversion,
+				"the date %s is not spelt as the column's others are; set dateformat", sqlerr.Quote(string(text)))
+		}
+	}
+	return types.Parse(view(text), c.sqlType)
+}
+
+func (c *converter) moment(text []byte) (moment, bool) {
+	if m, ok := c.formats.read(text); ok {
+		return m, true
+	}
+	m, ok := readMoment(text, c.dayFirst)
+	if ok && !c.sure && countDigits(text) != 4 {
+		other, _ := readMoment(text, !c.dayFirst)
+		return m, m == other
+	}
+	return m, ok
+}
