@@ -103,6 +103,9 @@ func isVolatile(e *plan.Expr) bool { return e.Has(plan.Volatile) }
 
 func hasSubquery(e *plan.Expr) bool { return e.Has(plan.HasSubquery) }
 
+// unwieldy reports whether e is too large to substitute into again, which can double it each time.
+func unwieldy(e *plan.Expr) bool { return e.Size() > 1000 }
+
 // constInt returns the value of a BIGINT literal.
 func constInt(e *plan.Expr) (int64, bool) {
 	if e == nil || e.Op != plan.OpConst || !e.Value.Valid {

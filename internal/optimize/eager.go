@@ -29,7 +29,6 @@ func (o *optimizer) aggregateEagerly(n *plan.Aggregate) plan.Node {
 
 // overJoin returns a copy of n that reads the join directly, without the projections between them, or nil.
 func overJoin(n *plan.Aggregate) *plan.Aggregate {
-	const largestExpression = 1000
 	direct, _ := plan.CloneNode(n).(*plan.Aggregate)
 	for {
 		project, ok := direct.Input.(*plan.Project)
@@ -38,7 +37,7 @@ func overJoin(n *plan.Aggregate) *plan.Aggregate {
 		}
 		definitions := substituting(project.Cols, project.Exprs)
 		plan.EachExpr(direct, func(e **plan.Expr) { *e = definitions.apply(*e) })
-		if direct.Input = project.Input; anyExpr(direct, func(e *plan.Expr) bool { return e.Size() > largestExpression }) {
+		if direct.Input = project.Input; anyExpr(direct, unwieldy) {
 			return nil
 		}
 	}

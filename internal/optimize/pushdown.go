@@ -100,7 +100,7 @@ func (p *pusher) pushThrough(n plan.Node, conditions []*plan.Expr, cols []plan.C
 		canMove := func(e *plan.Expr) bool {
 			const mostGrowth = 500
 			below := definitions.apply(e)
-			return (only == nil || usesOf(e).within(*only)) && !isVolatile(below) && below.Size() <= 2*e.Size()+mostGrowth
+			return (only == nil || usesOf(e).within(*only)) && !isVolatile(below) && below.Size() <= e.Size()+mostGrowth
 		}
 		down, kept = p.divide(conditions, canMove)
 		if only != nil {

@@ -176,7 +176,7 @@ func (s *outerSide) mark(root plan.Node, conditions []*plan.Expr, guard *plan.Ex
 // peelForSearch removes the nodes on top of a subquery that do not change which values it has, or, for
 // anyRow, whether it has a row. It returns the values in terms of what is left.
 func (s *outerSide) peelForSearch(root plan.Node, values []*plan.Expr, anyRow bool) (plan.Node, []*plan.Expr) {
-	for {
+	for !slices.ContainsFunc(values, unwieldy) {
 		switch n := root.(type) {
 		case *plan.Project:
 			if !anyRow && slices.ContainsFunc(n.Exprs, isVolatile) {
@@ -198,6 +198,7 @@ func (s *outerSide) peelForSearch(root plan.Node, values []*plan.Expr, anyRow bo
 		}
 		root = *root.Inputs()[0]
 	}
+	return root, values
 }
 
 // scalar attaches a subquery as one row for each outer row, and returns its value.
@@ -250,7 +251,7 @@ func (s *outerSide) firstRow(sub plan.Branch, guard *plan.Expr) *plan.Expr {
 // peelSingleRow removes projections and filters from a subquery, and returns the value that it has if
 // what is left yields exactly one row.
 func peelSingleRow(root plan.Node, value *plan.Expr) (plan.Node, *plan.Expr) {
-	for !anyExpr(root, isVolatile) {
+	for !anyExpr(root, isVolatile) && !unwieldy(value) {
 		switch n := root.(type) {
 		case *plan.Project:
 			value = substituting(n.Cols, n.Exprs).apply(value)
