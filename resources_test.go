@@ -43,7 +43,7 @@ func TestLargeResultTakesConstantMemory(t *testing.T) {
 	before := liveHeap()
 	rows := must(db.Query("SELECT i, 'row ' || i FROM range(100000000000) AS r(i)"))
 	defer rows.Close()
-	for seen := 0; seen < 2_000_000; seen++ {
+	for range 2_000_000 {
 		if !rows.Next() {
 			t.Fatal(rows.Err())
 		}

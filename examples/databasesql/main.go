@@ -51,7 +51,7 @@ func addCustomer(ctx context.Context, db *sql.DB, name string, totals ...string)
 	if err != nil {
 		return err
 	}
-	defer tx.Rollback() //nolint:errcheck // It does nothing after Commit.
+	defer tx.Rollback() // It does nothing after Commit.
 
 	var id int64
 	if err := tx.QueryRowContext(ctx, "INSERT INTO customer (name) VALUES (?) RETURNING id", name).Scan(&id); err != nil {

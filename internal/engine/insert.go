@@ -22,7 +22,11 @@ type insert struct {
 }
 
 func (c *compiler) insert(bound *plan.Insert) (*insert, error) {
-	target, err := c.target(bound.Table, bound.Checks)
+	newTarget := c.appendTarget
+	if bound.Conflict != nil {
+		newTarget = c.target
+	}
+	target, err := newTarget(bound.Table, bound.Checks)
 	if err != nil {
 		return nil, err
 	}
@@ -119,18 +123,17 @@ func (n *insert) resolve(w *writer, row []types.Value) (settled bool, err error)
 }
 
 func (n *insert) updateInstead(w *writer, id int64, row []types.Value) error {
-	old, err := w.fetch(n.target, id, &w.conflictRow)
-	if err != nil {
-		return err
-	}
 	// MySQL's way to say DO NOTHING is to assign a column to itself, and that affects no row.
 	if n.returning == nil && slices.Equal(n.assigning.plain, n.conflict.Columns) {
 		return w.step()
 	}
-	w.conflictRow = append(old, row...)
+	if _, err := w.fetch(n.target, id, &w.conflictRow); err != nil {
+		return err
+	}
+	w.conflictRow = append(w.conflictRow, row...)
 	w.conflictBatch.init(n.pairTypes)
 	w.conflictBatch.add(w.conflictRow)
-	err = n.assigning.run(w.run, w.before, w.conflictBatch.batch(), func(batch *column.Batch) error {
+	err := n.assigning.run(w.run, w.before, w.conflictBatch.batch(), func(batch *column.Batch) error {
 		if batch.Rows > 0 {
 			w.conflictAssigning = appendRow(w.conflictAssigning[:0], batch, 0)
 		}

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"bytes"
 	"context"
 	"sync"
 
@@ -115,26 +116,20 @@ type dictionaryCopy struct{ original, clone *column.Vector }
 
 // copyVector copies v in its own form into the buffers of dst.
 func copyVector(dst, v *column.Vector, dictionary *dictionaryCopy) {
-	clone := column.Vector{Type: v.Type, Len: v.Len, Width: v.Width}
-	if v.Valid != nil {
-		clone.Valid = append(dst.Valid[:0], v.Valid...)
-	}
+	*dst = column.Vector{Type: v.Type, Len: v.Len, Width: v.Width, Data: dst.Data[:0], Offsets: dst.Offsets[:0], Valid: bytes.Clone(v.Valid)}
 	if v.Width != 0 {
-		clone.Data = append(dst.Data[:0], v.Data[:v.Len*v.Width]...)
+		dst.Data = append(dst.Data, v.Data[:v.Len*v.Width]...)
 	} else if v.Len > 0 {
 		first := v.Offsets[0]
-		clone.Data = append(dst.Data[:0], v.Data[first:v.Offsets[v.Len]]...)
-		clone.Offsets = resize(dst.Offsets, v.Len+1)
+		dst.Data, dst.Offsets = append(dst.Data, v.Data[first:v.Offsets[v.Len]]...), resize(dst.Offsets, v.Len+1)
 		for i, offset := range v.Offsets[:v.Len+1] {
-			clone.Offsets[i] = offset - first
+			dst.Offsets[i] = offset - first
 		}
 	}
 	if v.Dict != nil {
 		if v.Dict != dictionary.original {
-			entries := v.Dict.Clone()
-			*dictionary = dictionaryCopy{v.Dict, &entries}
+			*dictionary = dictionaryCopy{v.Dict, new(v.Dict.Clone())}
 		}
-		clone.Dict = dictionary.clone
+		dst.Dict = dictionary.clone
 	}
-	*dst = clone
 }

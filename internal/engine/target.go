@@ -24,12 +24,20 @@ type target struct {
 	parents, children []*link
 }
 
-func (c *compiler) target(def *schema.Table, checks *plan.RowQuery) (_ *target, err error) {
+// target returns the rules for a write that changes or removes rows.
+func (c *compiler) target(def *schema.Table, checks *plan.RowQuery) (*target, error) {
+	t, err := c.appendTarget(def, checks)
+	t.children = childLinks(c.catalog, def)
+	return t, err
+}
+
+// appendTarget returns the rules for a write that only adds rows, and so need not search all tables for children.
+func (c *compiler) appendTarget(def *schema.Table, checks *plan.RowQuery) (_ *target, err error) {
 	t := &target{def: def, serial: slices.IndexFunc(def.Columns, isSerial)}
 	for i := range def.Columns {
 		t.types = append(t.types, def.Columns[i].Type)
 	}
-	t.parents, t.children = parentLinks(c.catalog, def), childLinks(c.catalog, def)
+	t.parents = parentLinks(c.catalog, def)
 	t.checks, err = c.rowQuery(checks)
 	return t, err
 }
