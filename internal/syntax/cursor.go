@@ -123,13 +123,25 @@ func (c *cursor) label() string {
 	if t.kind != wordToken && t.kind != quotedToken {
 		c.expected("a name")
 	}
-	name := c.spelling(t)
-	if t.kind == quotedToken {
-		if name = unquote(name); name == "" || strings.IndexByte(name, 0) >= 0 {
-			c.failAt(t.position(), sqlerr.Syntax, "syntax error: a name cannot be empty or contain NUL; text goes in single quotes")
-		}
-	}
 	c.at++
+	if t.kind == quotedToken {
+		return c.checkName(t.position(), unquote(c.spelling(t)))
+	}
+	return c.spelling(t)
+}
+
+// labelOrString also takes a name in single quotes.
+func (c *cursor) labelOrString() string {
+	if c.peek().kind == stringToken {
+		return c.checkName(c.position(), c.stringValue())
+	}
+	return c.label()
+}
+
+func (c *cursor) checkName(at Position, name string) string {
+	if name == "" || strings.IndexByte(name, 0) >= 0 {
+		c.failAt(at, sqlerr.Syntax, "syntax error: a name cannot be empty or contain NUL")
+	}
 	return name
 }
 

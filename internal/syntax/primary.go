@@ -292,10 +292,3 @@ func (c *cursor) typeArguments() string {
 	c.expect(")")
 	return "(" + strings.Join(arguments, ",") + ")"
 }
-
-func (c *cursor) labelOrString() string {
-	if c.peek().kind == stringToken {
-		return c.stringValue()
-	}
-	return c.label()
-}

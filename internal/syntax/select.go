@@ -69,7 +69,9 @@ func (r *rewriter) writeFields(clauses *Clauses) {
 }
 
 func (r *rewriter) writeAlias() {
-	if r.accept("AS") || r.peek().isBareAlias() {
+	// MySQL and SQLite take a string for an alias, but MySQL joins one to a string before it.
+	isString := r.peek().kind == stringToken && r.tokens[r.at-1].kind != stringToken
+	if r.accept("AS") || r.peek().isBareAlias() || isString {
 		r.write("AS")
 		r.writeName(r.labelOrString())
 	}
