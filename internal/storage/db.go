@@ -172,8 +172,7 @@ func (db *DB) shutDown() {
 	if db.dir != nil {
 		db.dir.close()
 	}
-	db.options.Budget.Release(db.reserved)
-	db.reserved = 0
+	db.keepReserved(0)
 	db.publish(nil)
 }
 

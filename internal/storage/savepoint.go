@@ -20,6 +20,8 @@ type history struct {
 	unlogged bool
 	// changed tells that more has happened than folding.
 	changed bool
+	// written is the bytes of the blobs that were added.
+	written int64
 }
 
 type savepoint struct {
@@ -44,10 +46,15 @@ func (tx *Tx) restore(h *history) {
 	if err := tx.replay(h.log[h.baseAt:]); err != nil {
 		tx.err = sqlerr.New(sqlerr.Transaction, "the transaction must be rolled back, since a part of it could not be undone: %w", err)
 	}
+	db := tx.db
+	db.garbage += tx.written - h.written
 	tx.history, tx.suspects, tx.dirty = *h, nil, false
 	tx.rebase()
 	*h = tx.history
-	tx.db.garbage += tx.written
+	tx.statement = tx.history
+	if db.keepReserved(max(tx.pending, db.current.pending)); db.sweepDue() {
+		db.sweep(tx)
+	}
 }
 
 // states returns those that the transaction has or may return to.
@@ -91,7 +98,6 @@ func (tx *Tx) RollbackTo(name string) error {
 	}
 	tx.savepoints = slices.Delete(tx.savepoints, i+1, len(tx.savepoints))
 	tx.restore(&tx.savepoints[i].history)
-	tx.BeginStatement()
 	return tx.err
 }
 

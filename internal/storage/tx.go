@@ -34,9 +34,8 @@ type Tx struct {
 
 	// replaying tells that the writes were made once before.
 	replaying bool
-	// written is the bytes of the blobs that the transaction added, and swept tells that a sweep spared them.
-	written int64
-	swept   bool
+	// swept tells that a sweep may have spared blobs for the transaction alone.
+	swept bool
 	// err is returned by every write once the transaction is of no more use.
 	err   error
 	ended bool
@@ -120,10 +119,10 @@ func (tx *Tx) Commit() error {
 	}
 	tx.foldForReaders()
 	if tx.changed {
+		tx.commits++
 		if err := tx.makeDurable(); err != nil {
 			return err
 		}
-		tx.commits++
 	}
 	tx.publish()
 	if db.dir != nil && db.checkpointDue() {
@@ -164,10 +163,7 @@ var errEnded = sqlerr.New(sqlerr.Transaction, "the transaction has ended")
 // end gives back what the latest commit does not need.
 func (tx *Tx) end() {
 	db := tx.db
-	if excess := db.reserved - db.current.pending; excess > 0 {
-		db.options.Budget.Release(excess)
-		db.reserved -= excess
-	}
+	db.keepReserved(db.current.pending)
 	if db.garbage += tx.written; tx.swept || db.sweepDue() {
 		db.sweepWanted.Store(true)
 	}

@@ -56,7 +56,7 @@ func (tx *Tx) account(t *Table) {
 // keepUp folds the changes of a writable table when they have become many, and charges the budget for the rest.
 func (tx *Tx) keepUp(t *Table) error {
 	workSize := tx.db.options.tuning.workSize
-	work, indexes := t.rows.Due(&rows.WhileWriting, workSize), false
+	work, indexes := t.rows.Due(workSize, false), false
 	for i := range t.indexes {
 		indexes = indexes || t.indexes[i].Due() || t.indexes[i].PendingSize() >= workSize
 	}
@@ -87,6 +87,14 @@ func (tx *Tx) reserve() error {
 		db.reserved += missing + reserveStep
 	}
 	return err
+}
+
+// keepReserved gives the budget back what is reserved beyond a size.
+func (db *DB) keepReserved(size int64) {
+	if db.reserved > size {
+		db.options.Budget.Release(db.reserved - size)
+		db.reserved = size
+	}
 }
 
 // fold changes the form of a writable table, not its content, so the log need not know. After a failure it is as it was.
@@ -124,7 +132,7 @@ func (tx *Tx) foldForReaders() {
 	for _, id := range tx.touched {
 		if t := tx.TableByID(id); t != nil {
 			// Without it the commit is just as good.
-			_ = tx.foldIfNeeded(context.Background(), t, t.rows.Due(&rows.AtCommit, tx.db.options.tuning.workSize))
+			_ = tx.foldIfNeeded(context.Background(), t, t.rows.Due(tx.db.options.tuning.workSize, true))
 		}
 	}
 }

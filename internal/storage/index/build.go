@@ -4,11 +4,13 @@ import (
 	"cmp"
 	"container/heap"
 	"context"
-	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/storage/blob"
 	"github.com/wasmsql/wasmsql/internal/storage/btree"
 )
+
+// maxRun keeps one sort, which cannot be canceled, short.
+const maxRun = 8 << 20
 
 // Builder sorts any number of new entries in bounded memory: what exceeds it waits in sorted runs of blocks.
 type Builder struct {
@@ -20,11 +22,11 @@ type Builder struct {
 
 // NewBuilder returns a builder that holds about so many bytes at a time.
 func NewBuilder(out *blob.Writer, memory int) *Builder {
-	// Sorting takes as much again, and slices have room to spare.
-	return &Builder{out: out, maxBuffer: memory / 4}
+	// Sorting takes twice as much again, and slices have room to spare.
+	return &Builder{out: out, maxBuffer: min(memory/4, maxRun)}
 }
 
-// Add adds an entry.
+// Add adds an entry. Ids ascend from call to call.
 func (b *Builder) Add(key []byte, id int64) error {
 	if b.buffer.add(split(key, id)); b.buffer.size() < b.maxBuffer {
 		return nil
@@ -34,20 +36,7 @@ func (b *Builder) Add(key []byte, id int64) error {
 
 // sorted yields the buffer's entries in order.
 func (b *Builder) sorted() stream {
-	type place struct {
-		head uint64
-		at   int
-	}
-	places := make([]place, len(b.buffer.heads))
-	for i, head := range b.buffer.heads {
-		places[i] = place{head, i}
-	}
-	slices.SortFunc(places, func(p, q place) int {
-		if p.head != q.head {
-			return cmp.Compare(p.head, q.head)
-		}
-		return b.buffer.at(p.at).Compare(b.buffer.at(q.at))
-	})
+	places := b.buffer.order()
 	return func() (entry btree.Key, ok bool) {
 		if ok = len(places) > 0; ok {
 			entry, places = b.buffer.at(places[0].at), places[1:]

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/storage/btree"
 	"github.com/wasmsql/wasmsql/internal/storage/segment"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -26,25 +27,18 @@ const (
 	Settle = SealTail | ApplyPatches | Polish
 )
 
-// Limits say how many changes are left unfolded.
-type Limits struct {
-	tail, patches int
-	// patchRatio lets the patches grow to one for so many rows, which bounds the cost of each, however large the table.
-	patchRatio int64
-}
-
-// Between commits the changes are few, since each state that is scanned turns them into columns.
-var (
-	WhileWriting = Limits{tail: 32 << 10, patches: 32 << 10, patchRatio: 64}
-	AtCommit     = Limits{tail: 2 << 10, patches: 1 << 10, patchRatio: 256}
-)
-
-// Due returns the work that the changes call for. Neither kind may exceed maxBytes.
-func (r *Rows) Due(limits *Limits, maxBytes int64) (work Work) {
-	if r.tail.Len() >= limits.tail || r.tail.size >= maxBytes/4 {
+// Due returns the work that the changes call for. Neither kind may exceed maxBytes. A state that is scanned turns its
+// changes into columns, so they are kept few where that happens, or is about to.
+func (r *Rows) Due(maxBytes int64, toBeScanned bool) (work Work) {
+	// The patches may also grow to one for so many rows, which bounds the cost of each however large the table is.
+	tail, patches, patchRatio := segment.MaxRows, 64<<10, int64(64)
+	if toBeScanned || r.scanned {
+		tail, patches, patchRatio = 2<<10, 1<<10, 256
+	}
+	if r.tail.Len() >= tail || r.tail.size >= maxBytes/4 {
 		work |= SealTail
 	}
-	if n := r.patches.Len(); n >= limits.patches && int64(n)*limits.patchRatio >= r.set.Stored || r.patches.size >= maxBytes {
+	if n := r.patches.Len(); n >= patches && int64(n)*patchRatio >= r.set.Stored || r.patches.size >= maxBytes {
 		work |= ApplyPatches
 	}
 	return work
@@ -145,20 +139,28 @@ func (r *Rows) updated(s *segment.Segment, ids segment.IDs, updates *records, co
 }
 
 func (r *Rows) sealTail(e *segment.Editor) error {
-	tail := recordsOf(&r.tail)
-	vectors := make([]column.Vector, len(r.set.Columns))
-	for i := range vectors {
-		b := column.NewBuilder(r.set.Columns[i].Type)
-		for n, record := range tail.all {
-			b.Append(first(record))
-			tail.all[n] = record[firstSize(record):]
-		}
-		vectors[i] = b.Vector()
-	}
+	const batchRows = 2048
 	a := e.Appender()
 	defer a.Close()
-	if err := a.Append(vectors, tail.ids); err != nil {
-		return err
+	builders, vectors := make([]column.Builder, len(r.set.Columns)), make([]column.Vector, len(r.set.Columns))
+	var ids []int64
+	var c btree.Cursor[string]
+	for c.Seek(&r.tail.Tree, btree.Key{}); c.Valid(); ids = ids[:0] {
+		for i := range builders {
+			builders[i].Init(r.set.Columns[i].Type)
+		}
+		for ; c.Valid() && len(ids) < batchRows; c.Next() {
+			ids = append(ids, int64(c.Key().Head))
+			for i, record := 0, c.Value(); i < len(builders); i, record = i+1, record[firstSize(record):] {
+				builders[i].Append(first(record))
+			}
+		}
+		for i := range builders {
+			vectors[i] = builders[i].Vector()
+		}
+		if err := a.Append(vectors, ids); err != nil {
+			return err
+		}
 	}
 	return a.Flush()
 }

@@ -28,6 +28,8 @@ type Rows struct {
 	tailStart, nextID int64
 	deletions         int
 	image             *image
+	// scanned tells that the state before the last change was scanned.
+	scanned bool
 }
 
 // changes is records by row id.
@@ -58,7 +60,7 @@ func (r Rows) Clone() Rows {
 
 // changed drops what was derived for scans.
 func (r *Rows) changed() {
-	if r.image.used.Load() {
+	if r.scanned = r.image.used.Load(); r.scanned {
 		r.image = new(image)
 	}
 }

@@ -1,6 +1,7 @@
 package segment
 
 import (
+	"bytes"
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -21,23 +22,51 @@ func describe(v *column.Vector) chunkInfo {
 	case v.Dict != nil:
 		info.Bounds = shortened(codedBounds(v))
 	case class == types.Bytes:
-		info.Bounds = shortened(v.Bounds())
+		info.Bounds = shortened(plainBounds(v))
 	default:
 		info.Bounds, info.sorted = v.Bounds(), mostlyAscends(v)
 	}
 	return info
 }
 
-// codedBounds compares only the entries that are in use, each once.
+// codedBounds compares only the entries that are in use, each once. The codes have 2 bytes.
 func codedBounds(v *column.Vector) column.Bounds {
+	seen := make([]bool, v.Dict.Len)
+	for i, code := range column.As[uint16](v.Data)[:v.Len] {
+		if code != 0 || !v.IsNull(i) {
+			seen[code] = true
+		}
+	}
 	used := *v.Dict
 	used.Valid = make([]byte, column.BitmapSize(used.Len))
-	for i := range v.Len {
-		if code := v.Code(i); !column.Bit(used.Valid, code) && !v.IsNull(i) {
+	for code := range seen {
+		if seen[code] {
 			used.Valid[code>>3] |= 1 << (code & 7)
 		}
 	}
 	return used.Bounds()
+}
+
+// plainBounds is Vector.Bounds for plain strings, most of which it settles by their first byte.
+func plainBounds(v *column.Vector) column.Bounds {
+	var low, high []byte
+	found := false
+	for i, end := range v.Offsets[1 : v.Len+1] {
+		s := v.Data[v.Offsets[i]:end]
+		switch {
+		case len(s) > 0 && len(low) > 0 && s[0] > low[0] && s[0] < high[0], v.IsNull(i):
+		case !found:
+			low, high, found = s, s, true
+		case bytes.Compare(s, high) > 0:
+			high = s
+		case bytes.Compare(s, low) < 0:
+			low = s
+		}
+	}
+	if !found {
+		return column.Bounds{}
+	}
+	return column.Bounds{Min: types.StringValue(string(low)), Max: types.StringValue(string(high))}
 }
 
 func shortened(b column.Bounds) column.Bounds {

@@ -101,7 +101,14 @@ func (d *Dictionary) encode(codes []uint16, v *column.Vector, seen int64, known 
 	var ok bool
 	if v.Dict != nil && v.Dict.Len <= 64*v.Len {
 		*known = append((*known)[:0], make([]uint32, v.Dict.Len)...)
-		codes, ok = d.translate(codes, v, seen, *known)
+		switch v.Width {
+		case 1:
+			codes, ok = translate[uint8](d, codes, v, seen, *known)
+		case 2:
+			codes, ok = translate[uint16](d, codes, v, seen, *known)
+		default:
+			codes, ok = translate[uint32](d, codes, v, seen, *known)
+		}
 	} else {
 		codes, ok = d.lookUp(codes, v, seen)
 	}
@@ -124,14 +131,13 @@ func (d *Dictionary) lookUp(codes []uint16, v *column.Vector, seen int64) ([]uin
 	return codes, true
 }
 
-// translate looks up each entry of v's own dictionary once.
-func (d *Dictionary) translate(codes []uint16, v *column.Vector, seen int64, known []uint32) ([]uint16, bool) {
-	for i := range v.Len {
+// translate looks up each entry of v's own dictionary once, and notes the result in known.
+func translate[T uint8 | uint16 | uint32](d *Dictionary, codes []uint16, v *column.Vector, seen int64, known []uint32) ([]uint16, bool) {
+	for i, foreign := range column.As[T](v.Data)[:v.Len] {
 		code := uint32(1)
 		if !v.IsNull(i) {
-			foreign := v.Code(i)
 			if code = known[foreign]; code == 0 {
-				if code = d.intern(v.Dict.Bytes(foreign), seen+int64(i)); code == 0 {
+				if code = d.intern(v.Dict.Bytes(int(foreign)), seen+int64(i)); code == 0 {
 					return codes, false
 				}
 				known[foreign] = code

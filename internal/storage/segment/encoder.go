@@ -1,8 +1,6 @@
 package segment
 
 import (
-	"slices"
-
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/storage/blob"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -16,10 +14,10 @@ type encoder struct {
 	seen  int64
 	len   int
 	width int
-	// data holds fixed values. Strings are in codes while the column has a dictionary, and in plain otherwise.
-	data  []byte
-	codes []uint16
-	plain column.Builder
+	// data holds fixed values or, with offsets, plain strings. While the column has a dictionary, codes takes its place.
+	data    []byte
+	offsets []int32
+	codes   []uint16
 	// valid is empty up to the first NULL.
 	valid []byte
 	known []uint32
@@ -27,18 +25,14 @@ type encoder struct {
 
 func newEncoder(col *Column, seen int64) *encoder {
 	e := &encoder{col: col, seen: seen, width: max(col.width, 1)}
-	switch col.Type.Class() {
-	case types.Real:
+	if col.Type.Class() == types.Real {
 		e.width = col.Type.Width()
-	case types.Bytes:
-		e.plain.Init(col.Type)
-	case types.Exact:
 	}
 	return e
 }
 
 // size returns the bytes that the values take.
-func (e *encoder) size() int { return len(e.data) + 2*len(e.codes) + e.plain.Size() }
+func (e *encoder) size() int { return len(e.data) + 2*len(e.codes) + 4*len(e.offsets) }
 
 // add appends the values of a vector in any form.
 func (e *encoder) add(v *column.Vector) error {
@@ -83,7 +77,7 @@ func grow[T any](s []T, n int) []T {
 	if len(s)+n <= cap(s) {
 		return s
 	}
-	return slices.Grow(s, max(n, len(s)))
+	return append(make([]T, 0, len(s)+max(n, len(s))), s...)
 }
 
 func (e *encoder) addStrings(v *column.Vector) error {
@@ -97,8 +91,27 @@ func (e *encoder) addStrings(v *column.Vector) error {
 			return err
 		}
 	}
-	e.plain.AppendVector(v)
+	e.addPlain(v)
 	return nil
+}
+
+func (e *encoder) addPlain(v *column.Vector) {
+	if e.offsets = grow(e.offsets, v.Len+1); len(e.offsets) == 0 {
+		e.offsets = append(e.offsets, 0)
+	}
+	if v.Dict != nil || v.Len == 0 {
+		for i := range v.Len {
+			s := v.Bytes(i)
+			e.data = append(grow(e.data, len(s)), s...)
+			e.offsets = append(e.offsets, int32(len(e.data)))
+		}
+		return
+	}
+	text, shift := v.Data[v.Offsets[0]:v.Offsets[v.Len]], int32(len(e.data))-v.Offsets[0]
+	for _, end := range v.Offsets[1 : v.Len+1] {
+		e.offsets = append(e.offsets, end+shift)
+	}
+	e.data = append(grow(e.data, len(text)), text...)
 }
 
 // dropDictionary makes the column plain. Its earlier chunks stay coded until they are conformed.
@@ -107,7 +120,7 @@ func (e *encoder) dropDictionary() error {
 	if err != nil {
 		return err
 	}
-	e.plain.AppendVector(&coded)
+	e.addPlain(&coded)
 	e.col.sketch = new(sketch)
 	e.col.sketch.addVector(coded.Dict)
 	e.col.dict, e.col.storedDict, e.codes = nil, nil, nil
@@ -121,7 +134,7 @@ func (e *encoder) vector() (v column.Vector, err error) {
 		v = column.Vector{Type: e.col.Type, Len: e.len, Width: 2, Data: column.Raw(e.codes)}
 		v.Dict, err = e.col.dict.Vector()
 	case e.col.Type.Class() == types.Bytes:
-		v = e.plain.Vector()
+		v = column.Vector{Type: e.col.Type, Len: e.len, Data: e.data, Offsets: e.offsets}
 	default:
 		v = column.Vector{Type: e.col.Type, Len: e.len, Width: e.width, Data: e.data}
 	}
@@ -138,20 +151,17 @@ func (e *encoder) finish(out *blob.Writer, fresh bool) (*Chunk, error) {
 	if err != nil {
 		return nil, err
 	}
+	info := describe(&v)
 	if v.Dict != nil && codeWidth(v.Dict.Len) == 1 {
 		e.data = grow(e.data, e.len)
 		narrow := column.Conform(e.data[:e.len], &v, column.Layout{Width: 1, Dict: v.Dict})
 		v.Width, v.Data = 1, narrow.Data
 	}
-	info := describe(&v)
 	if info.dict = e.col.dict; fresh && e.col.sketch != nil {
 		e.col.sketch.addVector(&v)
 	}
 	e.col.Nulls += int64(info.nulls)
 	chunk, err := storeChunk(out, &v, info)
-	e.len, e.data, e.codes, e.valid = 0, e.data[:0], e.codes[:0], e.valid[:0]
-	if e.col.Type.Class() == types.Bytes {
-		e.plain.Reset()
-	}
+	e.len, e.data, e.offsets, e.codes, e.valid = 0, e.data[:0], e.offsets[:0], e.codes[:0], e.valid[:0]
 	return chunk, err
 }
