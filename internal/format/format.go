@@ -8,6 +8,7 @@ import (
 	"path/filepath"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/format/arrow"
 	"github.com/wasmsql/wasmsql/internal/format/parquet"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -92,6 +93,8 @@ func detectKind(file tabular.Handle) (Kind, error) {
 		return Detect, err
 	case bytes.HasPrefix(head, []byte(parquet.Magic)):
 		return Parquet, nil
+	case arrow.Recognize(head):
+		return Arrow, nil
 	default:
 		return kindByDefault(file.Path)
 	}

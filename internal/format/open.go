@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/format/arrow"
 	"github.com/wasmsql/wasmsql/internal/format/csv"
 	"github.com/wasmsql/wasmsql/internal/format/parquet"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -82,10 +83,11 @@ func openFiles(ctx context.Context, in Input, handles []tabular.Handle, options 
 	case Parquet:
 		binaryAsText, _ := options.Bool("binary_as_string")
 		open = func(h tabular.Handle) (tabular.File, error) { return parquet.Open(h, binaryAsText) }
-	case CSV:
-		return openCSV(ctx, in, handles, options, keys)
+	case Arrow:
+		required, given := options.Bool("require_end_marker")
+		open = func(h tabular.Handle) (tabular.File, error) { return arrow.Open(ctx, h, given && !required) }
 	default:
-		return nil, sqlerr.New(sqlerr.Unsupported, "reading %s is not supported", kind)
+		return openCSV(ctx, in, handles, options, keys)
 	}
 	if err := options.Check("reading " + string(kind)); err != nil {
 		return nil, err

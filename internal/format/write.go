@@ -5,6 +5,7 @@ import (
 	"errors"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/arrow"
 	"github.com/wasmsql/wasmsql/internal/format/csv"
 	"github.com/wasmsql/wasmsql/internal/format/parquet"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -96,18 +97,21 @@ func chooseEncoder(out Output, options *tabular.Options) (tabular.Encoder, strin
 			return nil, "", err
 		}
 	}
+	name, packed := extension(out.Path)
+	if packed != "" && kind != CSV {
+		options.Refuse("%s compresses its own contents: drop .%s from the name, and use the option compression", kind, packed)
+	}
 	switch kind {
 	case Parquet:
 		return parquet.NewEncoder(options, out.Threads), ".parquet", nil
-	case CSV:
-		name, packed := extension(out.Path)
+	case Arrow:
+		return arrow.NewEncoder(options, name == "arrows"), ".arrow", nil
+	default:
 		delimiter := byte(',')
 		if name == "tsv" {
 			delimiter = '\t'
 		}
 		encode, compression := csv.NewEncoder(options, out.Names, delimiter, map[string]string{"gz": "gzip", "zst": "zstd"}[packed], out.Threads)
 		return encode, ".csv" + map[string]string{"gzip": ".gz", "zstd": ".zst"}[compression], nil
-	default:
-		return nil, "", sqlerr.New(sqlerr.Unsupported, "writing %s is not supported", kind)
 	}
 }

@@ -62,9 +62,7 @@ func (r *chunkReader) appendCoded(out *tabular.Buffer, indexes []int32) error {
 		found = out.Gather(&d.entries.Vector, indexes)
 	case out.Len == 0 || out.Dict != nil:
 		if out.Dict == nil {
-			valid := out.Valid
-			out.Reset(r.sqlType, tabular.CodeWidth(d.strings.Len))
-			out.Valid, out.Dict = valid, d.strings
+			out.UseDictionary(d.strings)
 		}
 		found = out.AppendCodes(indexes)
 	default:

@@ -42,9 +42,6 @@ func (c *cursor) more() (bool, error) {
 	if err = c.appendValues(&c.values, n); err == nil {
 		err = tabular.CheckStrings(&c.values.Vector)
 	}
-	if value := (*tabular.ValueError)(nil); errors.As(err, &value) {
-		err = value.Err
-	}
 	return err == nil, err
 }
 

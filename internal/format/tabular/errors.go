@@ -65,12 +65,20 @@ type ValueError struct {
 func (e *ValueError) Error() string { return e.Err.Error() }
 
 // AtValue returns err as the failure of the value at an index.
-func AtValue(index int, err error) error { return &ValueError{Index: index, Err: err} }
+func AtValue(index int, err error) error { return &ValueError{Index: index, Err: WithoutIndex(err)} }
 
 // MoveIndex renumbers the value that err is about, if it is about one.
 func MoveIndex(err error, move func(int) int) error {
 	if at := (*ValueError)(nil); errors.As(err, &at) {
 		return AtValue(move(at.Index), at.Err)
+	}
+	return err
+}
+
+// WithoutIndex returns the failure of a value whose index is not that of a row.
+func WithoutIndex(err error) error {
+	if at := (*ValueError)(nil); errors.As(err, &at) {
+		return at.Err
 	}
 	return err
 }

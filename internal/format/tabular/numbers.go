@@ -100,16 +100,16 @@ func gather[T any](dst, from []T, indexes []int32) bool {
 	return true
 }
 
-// CodeWidth returns the bytes that an index into a dictionary of n entries needs.
-func CodeWidth(n int) int {
-	switch {
-	case n <= 1<<8:
-		return 1
-	case n <= 1<<16:
-		return 2
-	default:
-		return 4
+// UseDictionary makes a buffer of strings, which has none yet, take codes.
+func (b *Buffer) UseDictionary(entries *column.Vector) {
+	width, valid := 4, b.Valid
+	if entries.Len <= 1<<8 {
+		width = 1
+	} else if entries.Len <= 1<<16 {
+		width = 2
 	}
+	b.Reset(b.Type, width)
+	b.Valid, b.Dict = valid, entries
 }
 
 // AppendCodes adds indexes into the buffer's dictionary, and reports whether all of them exist.

@@ -1,0 +1,212 @@
+// Package arrow converts between Arrow data and vectors, and reads and writes Arrow's IPC files and streams.
+//
+// The library writes the files. They are read here, because its reader decodes every column, allocates whatever
+// a file claims, and lacks the newer decimals.
+package arrow
+
+import (
+	"encoding/binary"
+	"errors"
+	"io"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
+	"github.com/wasmsql/wasmsql/internal/types"
+)
+
+// layout is how an array's buffers hold its values.
+type layout uint8
+
+const (
+	unknown layout = iota
+	nulls
+	booleans
+	signed
+	unsigned
+	floats
+	clocks // Dates, times and timestamps, in some unit.
+	decimals
+	intervals
+	fixedBytes
+	offsetBytes
+	viewBytes
+	coded // Indexes into a dictionary.
+	runs
+	lists
+	listViews
+	fixedLists
+	keyedLists
+	structs
+	sparseUnions
+	denseUnions
+)
+
+// shape is an Arrow type, from a file or from the library.
+type shape struct {
+	name    string
+	layout  layout
+	sqlType types.Type
+	// size is the bytes of a value or an offset, or the length of a fixed list.
+	size int
+	// perSecond is the unit of a clock, and 0 for days.
+	perSecond int64
+	scale     int
+	// children has the entries of a dictionary, or the ends and then the values of runs.
+	children []*shape
+	// index, which is signed or unsigned, and dictionaryID belong to a dictionary, and typeIDs to a union.
+	index        *shape
+	dictionaryID int64
+	typeIDs      []int8
+}
+
+func integerShape(bits int, isSigned bool) *shape {
+	step := slices.Index([]int{8, 16, 32, 64}, bits)
+	switch {
+	case step < 0:
+		return &shape{}
+	case isSigned:
+		return &shape{layout: signed, size: bits / 8, sqlType: types.Type{Kind: types.Int8 + types.Kind(step)}}
+	default:
+		return &shape{layout: unsigned, size: bits / 8, sqlType: types.Type{Kind: types.Uint8 + types.Kind(step)}}
+	}
+}
+
+func floatShape(size int) *shape {
+	if size == 8 {
+		return &shape{layout: floats, size: size, sqlType: types.DoubleType}
+	}
+	return &shape{layout: floats, size: size, sqlType: types.FloatType}
+}
+
+// decimalShape makes text of the decimals that no SQL type holds.
+func decimalShape(bits, precision, scale int) *shape {
+	s := &shape{layout: decimals, size: bits / 8, scale: scale, sqlType: types.VarcharType}
+	switch {
+	case !slices.Contains([]int{32, 64, 128, 256}, bits) || precision < 1 || max(scale, -scale) > tabular.MaxTextScale:
+		return &shape{}
+	case scale >= 0 && max(precision, scale) <= types.MaxDigits:
+		s.sqlType = types.DecimalType(max(precision, scale), scale)
+	}
+	return s
+}
+
+func clockShape(t types.Type, size int, perSecond int64) *shape {
+	return &shape{layout: clocks, sqlType: t, size: size, perSecond: perSecond}
+}
+
+func textShape(l layout, size int, children ...*shape) *shape {
+	return &shape{layout: l, size: size, sqlType: types.VarcharType, children: children}
+}
+
+func blobShape(l layout, size int) *shape {
+	return &shape{layout: l, size: size, sqlType: types.BlobType}
+}
+
+// indirectShape returns a dictionary or runs, which have the SQL type of their last child.
+func indirectShape(l layout, children ...*shape) *shape {
+	return &shape{layout: l, sqlType: children[len(children)-1].sqlType, children: children}
+}
+
+// extensionKey is the key of a field's metadata that names its extension type.
+const extensionKey = "ARROW:extension:name"
+
+// applyExtension makes UUIDs text. Other extensions are read as they are stored.
+func (s *shape) applyExtension(name string) {
+	if name == "arrow.uuid" && s.layout == fixedBytes && s.size == 16 {
+		s.sqlType = types.VarcharType
+	}
+}
+
+// isNested reports whether the values become JSON.
+func (s *shape) isNested() bool {
+	if s.layout == coded || s.layout == runs {
+		return s.children[len(s.children)-1].isNested()
+	}
+	return s.layout >= lists
+}
+
+// contains reports whether s or any shape below it passes a test.
+func (s *shape) contains(test func(*shape) bool) bool {
+	return test(s) || slices.ContainsFunc(s.children, func(child *shape) bool { return child.contains(test) })
+}
+
+func (s *shape) isUnknown() bool { return s.layout == unknown }
+
+// array is a run of values. None of its lengths and offsets is trusted.
+type array struct {
+	*shape
+	// The values are those from offset on in the buffers.
+	length, offset int
+	// valid is nil if there is no NULL.
+	valid    *buffer
+	buffers  []*buffer
+	children []*array
+	entries  *dictionary
+	// one and indexes are scratch space.
+	one     tabular.Buffer
+	indexes []int32
+}
+
+// buffer is some bytes in memory or in a file.
+type buffer struct {
+	data []byte
+	// If file is set, the bytes are there. They are read piece by piece if they are streamed, and else all at once.
+	file         io.ReaderAt
+	offset, size int64
+	codec        codec
+	streamed     bool
+}
+
+var errOutside = errors.New("an offset or a length points outside its buffer")
+
+// span returns count items of a size, from an index on. They are valid until the next call.
+func (b *buffer) span(index, count, size int) ([]byte, error) {
+	if b.file != nil && !b.streamed {
+		if err := b.load(); err != nil {
+			return nil, err
+		}
+	}
+	length := len(b.data)
+	if b.file != nil {
+		length = int(b.size)
+	}
+	if count == 0 || size == 0 {
+		return nil, nil
+	}
+	if index < 0 || count < 0 || index > length/size-count {
+		return nil, errOutside
+	}
+	if b.file == nil {
+		return b.data[index*size : (index+count)*size], nil
+	}
+	b.data = tabular.Sized(b.data, count*size)
+	return b.data, tabular.ReadAt(b.file, b.data, b.offset+int64(index*size))
+}
+
+// integer returns a signed integer of a size.
+func (b *buffer) integer(index, size int) (int, error) {
+	data, err := b.span(index, 1, size)
+	if err != nil {
+		return 0, err
+	}
+	return int(readInteger(data)), nil
+}
+
+func readInteger(data []byte) int64 {
+	switch len(data) {
+	case 1:
+		return int64(int8(data[0]))
+	case 2:
+		return int64(int16(binary.LittleEndian.Uint16(data)))
+	case 4:
+		return int64(int32(binary.LittleEndian.Uint32(data)))
+	default:
+		return int64(binary.LittleEndian.Uint64(data))
+	}
+}
+
+// bits returns the bytes that hold n bits from an index on. The first of them is bit index%8.
+func (b *buffer) bits(index, n int) ([]byte, error) {
+	return b.span(index/8, column.BitmapSize(index%8+n), 1)
+}
