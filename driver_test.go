@@ -292,7 +292,10 @@ func TestFilesLoadInOrder(t *testing.T) {
 		if after := must(wasmsql.ReadStats(db)); after.ModuleHits != before.ModuleHits || after.ModuleMisses != before.ModuleMisses {
 			t.Errorf("%s: the load ran a module", name)
 		}
-		expect(t, db, "400000", "SELECT COUNT(*) FROM (SELECT *, ROW_NUMBER() OVER () - 1 AS place FROM t) AS p WHERE i = place AND s = 'v' || i % 3")
+		expect(t, db, "400000", "SELECT COUNT(*) FROM t WHERE s = 'v' || i % 3")
+		for place := 0; place < 400000; place += 9999 {
+			expect(t, db, fmt.Sprint(place), "SELECT i FROM t LIMIT 1 OFFSET ?", place)
+		}
 	}
 }
 

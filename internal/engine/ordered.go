@@ -1,7 +1,6 @@
 package engine
 
 import (
-	"bytes"
 	"context"
 	"sync"
 
@@ -82,7 +81,7 @@ func (o *orderedReader) Next() (*column.Batch, error) {
 func (o *orderedReader) read(part int, reading *partReading) {
 	defer close(reading.batches)
 	defer recoverInto(&reading.err)
-	var dictionaries []dictionaryCopy
+	var copier batchCopier
 	reading.err = o.source.Read(part, func(batch *column.Batch) error {
 		var clone *column.Batch
 		select {
@@ -90,11 +89,7 @@ func (o *orderedReader) read(part int, reading *partReading) {
 		default:
 			clone = new(column.Batch)
 		}
-		clone.Rows, clone.Columns = batch.Rows, resize(clone.Columns, len(batch.Columns))
-		dictionaries = resize(dictionaries, len(batch.Columns))
-		for i := range batch.Columns {
-			copyVector(&clone.Columns[i], &batch.Columns[i], &dictionaries[i])
-		}
+		copier.copy(clone, batch)
 		select {
 		case reading.batches <- clone:
 		case <-o.ctx.Done():
@@ -109,27 +104,4 @@ func (o *orderedReader) read(part int, reading *partReading) {
 func (o *orderedReader) Close() {
 	o.stop()
 	o.workers.Wait()
-}
-
-// dictionaryCopy lets the batches of a part go on sharing a dictionary.
-type dictionaryCopy struct{ original, clone *column.Vector }
-
-// copyVector copies v in its own form into the buffers of dst.
-func copyVector(dst, v *column.Vector, dictionary *dictionaryCopy) {
-	*dst = column.Vector{Type: v.Type, Len: v.Len, Width: v.Width, Data: dst.Data[:0], Offsets: dst.Offsets[:0], Valid: bytes.Clone(v.Valid)}
-	if v.Width != 0 {
-		dst.Data = append(dst.Data, v.Data[:v.Len*v.Width]...)
-	} else if v.Len > 0 {
-		first := v.Offsets[0]
-		dst.Data, dst.Offsets = append(dst.Data, v.Data[first:v.Offsets[v.Len]]...), resize(dst.Offsets, v.Len+1)
-		for i, offset := range v.Offsets[:v.Len+1] {
-			dst.Offsets[i] = offset - first
-		}
-	}
-	if v.Dict != nil {
-		if v.Dict != dictionary.original {
-			*dictionary = dictionaryCopy{v.Dict, new(v.Dict.Clone())}
-		}
-		dst.Dict = dictionary.clone
-	}
 }

@@ -87,6 +87,9 @@ type Result struct {
 type Stream struct {
 	*openStream
 	cleanup runtime.Cleanup
+	// batch is a copy, because closing the database recycles the execution's own while the user may be reading it.
+	batch  column.Batch
+	copier batchCopier
 }
 
 // openStream is apart from Stream so that its session can close it without keeping the Stream alive.
@@ -119,7 +122,11 @@ func (s *Stream) Next() (batch *column.Batch, err error) {
 		}
 	}()
 	defer recoverInto(&err)
-	return s.execution.Next()
+	if batch, err = s.execution.Next(); batch == nil {
+		return nil, err
+	}
+	s.copier.copy(&s.batch, batch)
+	return &s.batch, nil
 }
 
 // Close implements column.Reader.
