@@ -119,13 +119,16 @@ func (o *optimizer) lowerFilter(input plan.Node, conditions []*plan.Expr) plan.N
 			late = append(late, e)
 		}
 	}
-	input = filtered(input, early)
+	if input = filtered(input, early); len(late) == 0 {
+		return input
+	}
+	order := orderOf(input)
 	for _, e := range late {
 		outer := o.newOuterSide(input)
 		e = o.simplify(outer.unnest(e, nil, true))
 		input = filtered(outer.top, conjuncts(e))
 	}
-	return input
+	return resorted(input, order)
 }
 
 func (o *optimizer) lowerJoin(n *plan.Join) plan.Node {

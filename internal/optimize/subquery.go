@@ -54,7 +54,15 @@ func (o *optimizer) unnestInto(input *plan.Node, n plan.Node) {
 		}
 	}
 	plan.EachExpr(n, func(e **plan.Expr) { *e = o.simplify(s.unnest(*e, nil, false)) })
-	*input = s.top
+	*input = resorted(s.top, orderOf(*input))
+}
+
+// resorted restores an order that the joins with subqueries have lost. The sort goes again if nothing sees it.
+func resorted(n plan.Node, order []plan.SortKey) plan.Node {
+	if order == nil {
+		return n
+	}
+	return &plan.Sort{Input: n, Keys: slices.Clone(order)}
 }
 
 // unnest returns e without subqueries. The guard, if any, holds for the rows that reach e.
