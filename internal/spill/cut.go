@@ -160,7 +160,7 @@ func (in *input) field(col plan.ColID) int { return slices.Index(in.cols, col) }
 // byHash scatters the input by its keys. nullsDiffer, if set, has an entry for each.
 func (in *input) byHash(operator plan.Node, seed hashSeed, nullsDiffer []bool) (*file, error) {
 	q := in.query(operator)
-	router := &hashRouter{seed: seed}
+	router := &hashRouter{seed: seed, fanOut: in.fanOut()}
 	for i, col := range in.keys {
 		router.keys = append(router.keys, hashKey{field: in.field(col), nullsDiffer: nullsDiffer != nil && nullsDiffer[i]})
 	}

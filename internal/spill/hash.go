@@ -9,11 +9,6 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-const (
-	hashBits    = 6
-	hashBuckets = 1 << hashBits
-)
-
 // hashSeed is drawn for each cut, so that no data can be made to collide, and a bucket splits when it is cut again.
 type hashSeed struct {
 	number, null uint64
@@ -26,8 +21,9 @@ func newHashSeed() hashSeed {
 
 // hashRouter sends rows with equal keys to one bucket, whatever the keys' widths.
 type hashRouter struct {
-	seed hashSeed
-	keys []hashKey
+	seed   hashSeed
+	keys   []hashKey
+	fanOut int
 }
 
 type hashKey struct {
@@ -36,7 +32,7 @@ type hashKey struct {
 	nullsDiffer bool
 }
 
-func (*hashRouter) buckets() int { return hashBuckets }
+func (h *hashRouter) buckets() int { return h.fanOut }
 
 func (h *hashRouter) route(run *column.Batch, tags []uint64) {
 	for i := range tags {
@@ -59,7 +55,7 @@ func (h *hashRouter) route(run *column.Batch, tags []uint64) {
 		}
 	}
 	for i, hash := range tags {
-		tags[i] = hash>>(64-hashBits)<<tagShift | hash&(1<<tagShift-1)
+		tags[i] = hash>>32*uint64(h.fanOut)>>32<<tagShift | hash&(1<<tagShift-1)
 	}
 }
 

@@ -50,6 +50,11 @@ func (j *job) memory() int64 {
 	return min(int64(heapBytes), j.config.Budget.Limit())
 }
 
+const mostFanOut = 64
+
+// fanOut returns into how many parts rows are cut at once. With little memory, many would make for tiny blocks.
+func (j *job) fanOut() int { return int(min(max(j.memory()>>20, 8), mostFanOut)) }
+
 func overflowOf(err error) *exec.MemoryError {
 	overflow, _ := errors.AsType[*exec.MemoryError](err)
 	return overflow

@@ -9,8 +9,6 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-const mostSplitters = 63
-
 // orderKey is a sort key among a file's fields.
 type orderKey struct {
 	field           int
@@ -38,7 +36,7 @@ type sample struct {
 }
 
 func (s *sample) add(batch *column.Batch) {
-	const mostRows = 64 * mostSplitters
+	const mostRows = 64 * mostFanOut
 	for ; s.skip < batch.Rows; s.skip += 1 + rand.IntN(2*s.stride-1) {
 		row := make([]types.Value, len(s.keys))
 		for i, key := range s.keys {
@@ -69,8 +67,8 @@ func (s *sample) thin() {
 	s.rows = slices.Delete(s.rows, kept, len(s.rows))
 }
 
-// splitters returns keys, in order, that cut the rows into about equal ranges.
-func (s *sample) splitters() [][]types.Value {
+// splitters returns keys, in order, that cut the rows into so many ranges of about equal size.
+func (s *sample) splitters(ranges int) [][]types.Value {
 	slices.SortFunc(s.rows, func(a, b []types.Value) int {
 		for i, key := range s.keys {
 			if order := key.compare(a[i], b[i]); order != 0 {
@@ -79,7 +77,7 @@ func (s *sample) splitters() [][]types.Value {
 		}
 		return 0
 	})
-	splitters := make([][]types.Value, min(mostSplitters, len(s.rows)))
+	splitters := make([][]types.Value, min(ranges-1, len(s.rows)))
 	for i := range splitters {
 		splitters[i] = s.rows[(i+1)*len(s.rows)/(len(splitters)+1)]
 	}

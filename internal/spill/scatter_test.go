@@ -112,7 +112,7 @@ func TestEqualKeysShareAHashBucket(t *testing.T) {
 	random := rand.New(rand.NewPCG(1, 2))
 	for range 10 {
 		keys := randomKeys(random)
-		by := &hashRouter{seed: newHashSeed(), keys: mapped(keys, func(key orderKey) hashKey { return hashKey{field: key.field} })}
+		by := &hashRouter{seed: newHashSeed(), fanOut: 13, keys: mapped(keys, func(key orderKey) hashKey { return hashKey{field: key.field} })}
 		var all [][]types.Value
 		for i, bucket := range scattered(t, randomRows(random, 3000), by) {
 			for _, row := range bucket {
@@ -136,7 +136,7 @@ func TestRangeBucketsAreInOrder(t *testing.T) {
 		_ = produce(rows)(func(batch *column.Batch) error { drawn.add(batch); return nil })
 		compare := comparing(keys)
 		var greatest []types.Value
-		for i, bucket := range scattered(t, rows, newRangeRouter(keys, drawn.splitters())) {
+		for i, bucket := range scattered(t, rows, newRangeRouter(keys, drawn.splitters(mostFanOut))) {
 			if len(bucket) == 0 {
 				continue
 			}

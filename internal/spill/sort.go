@@ -72,7 +72,7 @@ func (in *input) byRange(operator *plan.Sort) (*file, error) {
 		return nil, err
 	}
 	defer unsorted.Close()
-	return in.scatter(unsorted.types, newRangeRouter(keys, drawn.splitters()), unsorted.all().each)
+	return in.scatter(unsorted.types, newRangeRouter(keys, drawn.splitters(in.fanOut())), unsorted.all().each)
 }
 
 // positions is a range of rows, counted from 0.
