@@ -148,7 +148,7 @@ func TestWindows(t *testing.T) {
 		"SUM(n) OVER (ORDER BY x ROWS BETWEEN 3 PRECEDING AND 500 FOLLOWING)",
 		"COUNT(*) OVER (ORDER BY x ROWS BETWEEN 9 PRECEDING AND 2 PRECEDING)",
 	} {
-		queries = append(queries, "SELECT COUNT(r), SUM(r * (id % 1009)), MAX(s) FROM (SELECT id, s, "+calls+
+		queries = append(queries, "SELECT COUNT(r), SUM(r * (id % 1009) + LENGTH(s)) FROM (SELECT id, s, "+calls+
 			" AS r FROM t WINDOW v AS (ORDER BY x), w AS (ORDER BY n DESC)) AS q")
 	}
 	compare(t, open(t, ":memory:?threads=2", tinyHeap), queries...)
