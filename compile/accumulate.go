@@ -15,7 +15,9 @@ type accumulators struct {
 	input *shape
 	// mayBeEmpty tells that a result is read even from a state that has had no row.
 	mayBeEmpty bool
-	all        []accumulator
+	// framed results are read while rows are still being added.
+	framed bool
+	all    []accumulator
 	// results gives the position in all for each column.
 	results map[plan.ColID]int
 }
@@ -70,11 +72,11 @@ func (a *accumulators) newAccumulator(call plan.AggregateCall) libcode.Accumulat
 	case plan.AggSum:
 		return libcode.NewSum(&a.state, args[0], a.input.rows, mayBeEmpty)
 	case plan.AggMin, plan.AggArgMin:
-		return libcode.NewPick(&a.state, libcode.Least, args, mayBeEmpty)
+		return libcode.NewPick(&a.state, libcode.Least, args, mayBeEmpty, !a.framed)
 	case plan.AggMax, plan.AggArgMax:
-		return libcode.NewPick(&a.state, libcode.Greatest, args, mayBeEmpty)
+		return libcode.NewPick(&a.state, libcode.Greatest, args, mayBeEmpty, !a.framed)
 	case plan.AggFirst:
-		return libcode.NewPick(&a.state, libcode.Earliest, args, mayBeEmpty)
+		return libcode.NewPick(&a.state, libcode.Earliest, args, mayBeEmpty, !a.framed)
 	case plan.AggBitAnd, plan.AggBitOr, plan.AggBitXor:
 		return libcode.NewBitwise(&a.state, bitOperations[call.Func-plan.AggBitAnd])
 	case plan.AggCoMoment:

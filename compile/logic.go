@@ -98,7 +98,12 @@ func (s *scope) logic(e *plan.Expr) libcode.Value {
 }
 
 func (s *scope) compare(op plan.Op, left, right *plan.Expr) libcode.Value {
-	a, b := s.operand(left), s.operand(right)
+	return s.compareTo(op, left, s.operand(left), right)
+}
+
+// compareTo is compare for a left side that has been computed.
+func (s *scope) compareTo(op plan.Op, left *plan.Expr, a libcode.Value, right *plan.Expr) libcode.Value {
+	b := s.operand(right)
 	switch {
 	case op == plan.OpNotDistinct && (isNull(left) || isNull(right)):
 		return libcode.BoolValue(a.Null.And(b.Null), wasm.False)
@@ -129,7 +134,7 @@ func (s *scope) in(e *plan.Expr) libcode.Value {
 	}
 	found, unknown := wasm.False, wasm.False
 	for _, item := range items {
-		equal := s.Pin(s.compare(plan.OpEq, e.Args[0], item))
+		equal := s.Pin(s.compareTo(plan.OpEq, e.Args[0], needle, item))
 		found, unknown = wasm.Let(s, found.Or(equal.IsTrue())), wasm.Let(s, unknown.Or(equal.Null))
 	}
 	return libcode.BoolValue(found, unknown.And(found.Not()))

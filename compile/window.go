@@ -33,7 +33,9 @@ func (w *windowPlan) frame(spec plan.Frame) *frame {
 	at := slices.IndexFunc(w.frames, func(f *frame) bool { return f.Unit == spec.Unit && same(f.Start, spec.Start) && same(f.End, spec.End) })
 	if at < 0 {
 		at = len(w.frames)
-		w.frames = append(w.frames, &frame{Frame: spec, w: w, calls: w.c.newAccumulators(w.stored, true)})
+		calls := w.c.newAccumulators(w.stored, true)
+		calls.framed = true
+		w.frames = append(w.frames, &frame{Frame: spec, w: w, calls: calls})
 	}
 	return w.frames[at]
 }
@@ -72,6 +74,7 @@ func (c *compiler) produceWindow(n *plan.Window, to consumer) {
 	store := c.newSorted(n, n.Input, w.row, slices.Concat(w.partition, w.order))
 	store.Extent, store.Whole = c.lib.Reserve(8), len(n.Partition) == 0
 	below := sink(n, columnSet{}.with(w.row.exprs...), func(s *scope) { w.row.store(s, store.List.Append(s.Func)) }, store)
+	below.pipeline.Serial = len(store.Sorter.Keys) == 0 // Rows are then numbered in the order of loading.
 	below.filters = renameFilters(to.filters, func(id plan.ColID) (plan.ColID, bool) {
 		return id, slices.ContainsFunc(n.Partition, c.columns.Ref(id).Equal)
 	})

@@ -14,6 +14,8 @@ type hashGroups struct {
 	mustMerge bool
 	parts     []partition
 	count     int
+	// mergeBytes is what merging the largest partition takes.
+	mergeBytes int
 }
 
 type groupTable struct {
@@ -128,9 +130,15 @@ func (g *hashGroups) finish() error {
 			}
 		}
 		g.parts = chunks
+		return nil
+	}
+	for _, part := range g.parts {
+		g.mergeBytes = max(g.mergeBytes, mergeSlotBytes(part.rows)+part.rows*g.stride)
 	}
 	return nil
 }
+
+func mergeSlotBytes(rows int) int { return 4 * powerOfTwo(3*rows) }
 
 func (g *hashGroups) rows() int64 { return int64(g.count) }
 func (g *hashGroups) tasks() int  { return len(g.parts) }
@@ -144,8 +152,8 @@ func (g *hashGroups) read(w *worker, task int) error {
 		return nil
 	}
 	table, header := &g.tables[w.id], g.spec.Table.Header
-	slotBytes := 4 * powerOfTwo(3*part.rows)
-	if err := g.ensure(&table.merged, slotBytes+part.rows*g.stride); err != nil {
+	slotBytes := mergeSlotBytes(part.rows)
+	if err := g.ensure(&table.merged, g.mergeBytes); err != nil {
 		return err
 	}
 	first := table.merged.at + address(slotBytes)
@@ -173,7 +181,7 @@ func (g *hashGroups) release() {
 		g.free(&g.tables[i].merged)
 		g.tables[i] = groupTable{}
 	}
-	g.parts, g.count, g.mustMerge = nil, 0, false
+	g.parts, g.count, g.mergeBytes, g.mustMerge = nil, 0, 0, false
 	g.clear()
 }
 

@@ -76,7 +76,9 @@ func zeroed[S ~[]T, T any](slice S, n int) S {
 func (r *run) execute() (column.Reader, error) {
 	err := guarded(r.fillStores)
 	if err == nil && !r.isBrief() {
-		return r.startStream()
+		if err = r.makeRoomToDeliver(); err == nil {
+			return r.startStream()
+		}
 	}
 	if err == nil {
 		err = guarded(r.deliver)
@@ -125,6 +127,19 @@ func (r *run) fillStores() error {
 		r.stores[spec.Info().ID] = s
 	}
 	return r.steps(r.program.Steps)
+}
+
+// makeRoomToDeliver claims what streaming the result will allocate, since after the first row it is too late to spill.
+func (r *run) makeRoomToDeliver() error {
+	const buffersEach = 1 << 20
+	h, threads := &r.ws.heap, r.engine.config.Threads
+	room := min(threads*buffersEach, h.top/2)
+	for _, g := range r.groups {
+		if g != nil {
+			room += min(threads, len(g.parts)) * (g.mergeBytes + g.mergeBytes/8)
+		}
+	}
+	return h.commit(h.top + room)
 }
 
 func (r *run) deliver() error { return r.steps(r.program.Final) }

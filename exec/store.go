@@ -50,14 +50,19 @@ func (a *account) charged() *account { return a }
 func (a *account) held() int64       { return a.bytes.Load() }
 
 func (a *account) alloc(size int) (block, error) {
-	b, _, err := a.run.ws.heap.alloc(size)
-	a.bytes.Add(int64(b.size))
+	b, _, err := a.take(size)
 	return b, err
 }
 
+// take also charges what was refused, so that the owner gets the blame.
+func (a *account) take(size int) (b block, dirty address, err error) {
+	b, dirty, err = a.run.ws.heap.alloc(size)
+	a.bytes.Add(max(int64(b.size), int64(size)))
+	return b, dirty, err
+}
+
 func (a *account) allocZero(size int) (block, error) {
-	b, dirty, err := a.run.ws.heap.alloc(size)
-	a.bytes.Add(int64(b.size))
+	b, dirty, err := a.take(size)
 	a.run.memory.zero(b.at, b.at+dirty)
 	return b, err
 }

@@ -148,17 +148,23 @@ const (
 
 // pick keeps the arguments of one row, and gives the first of them.
 type pick struct {
-	prefer     Preference
-	fields     []Field
+	prefer Preference
+	fields []Field
+	// buffers has, for each string that must be copied, the offset of the address and size of room to do it in.
+	buffers    map[int]int
 	seen       presence
 	mayBeEmpty bool
 }
 
-// NewPick returns MIN, MAX, their ARG_ forms or FIRST.
-func NewPick(state *Layout, prefer Preference, args []Domain, mayBeEmpty bool) Accumulator {
-	p := pick{prefer: prefer, mayBeEmpty: mayBeEmpty}
-	for _, arg := range args {
+// NewPick returns MIN, MAX, their ARG_ forms or FIRST. If the result is read only after the last row,
+// each string that it picks overwrites the one before.
+func NewPick(state *Layout, prefer Preference, args []Domain, mayBeEmpty, readOnce bool) Accumulator {
+	p := pick{prefer: prefer, mayBeEmpty: mayBeEmpty, buffers: map[int]int{}}
+	for i, arg := range args {
 		p.fields = append(p.fields, state.Add(arg.Kept()))
+		if readOnce && prefer != Earliest && arg.Life != ForQuery {
+			p.buffers[i] = state.Reserve(8)
+		}
 	}
 	p.seen = newPresence(state, true)
 	return p
@@ -175,7 +181,11 @@ func (p pick) Update(f *Func, state wasm.Place, args []Value) {
 	}
 	f.If(better.Or(p.seen.holds(state).Not()), func() {
 		for i, field := range p.fields {
-			field.Store(f, state, args[i])
+			arg := args[i]
+			if offset, ok := p.buffers[i]; ok {
+				arg = f.keepIn(arg, state.Plus(offset))
+			}
+			field.Store(f, state, arg)
 		}
 		p.seen.set(f, state)
 	})

@@ -50,6 +50,22 @@ func (f *Func) RowLoop(loop func(next func())) {
 
 // Keep returns a pinned value with its string copied, unless that lasts long enough where it is.
 func (f *Func) Keep(v Value, life Lifetime) Value {
+	return f.keep(v, life, func() wasm.I32 { return f.allocate(life, v.Str.Len) })
+}
+
+// keepIn is Keep for the query, in a buffer that is replaced only when it is too small.
+func (f *Func) keepIn(v Value, buffer wasm.Place) Value {
+	return f.keep(v, ForQuery, func() wasm.I32 {
+		f.If(buffer.Plus(4).I32().Below(v.Str.Len), func() {
+			size := wasm.Let(f, v.Str.Len.Add(v.Str.Len.ShrU(1)))
+			f.Store(buffer.Plus(4), size)
+			f.Store(buffer, f.allocate(ForQuery, size.Plus(ArenaSlack)))
+		})
+		return buffer.I32()
+	})
+}
+
+func (f *Func) keep(v Value, life Lifetime, room func() wasm.I32) Value {
 	if v.Repr != Text || v.Life <= life {
 		return v
 	}
@@ -59,7 +75,7 @@ func (f *Func) Keep(v Value, life Lifetime) Value {
 	}
 	at := wasm.NewVar(f, v.Str.At)
 	f.If(moves, func() {
-		at.Set(f.allocate(life, v.Str.Len))
+		at.Set(room())
 		f.copyText(at.Get(), v.Str)
 	})
 	v.Str.At, v.Life = at.Final(), life
