@@ -40,6 +40,9 @@ func SearchHeads(heads []uint64, head uint64) int {
 
 // searchFrom returns the position of the first key in n[from:] that is not below k, and whether it is k.
 func (n *node[V]) searchFrom(from int, k Key) (int, bool) {
+	if n.len > from && k.Head > n.heads[n.len-1] {
+		return n.len, false // Keys mostly come in ascending order.
+	}
 	i := from + SearchHeads(n.heads[from:n.len], k.Head)
 	for end := n.len; i < end && n.heads[i] == k.Head; {
 		probe := i

@@ -79,6 +79,31 @@ func (e *entries) add(entry btree.Key) {
 	e.ends = append(e.ends, uint32(len(e.rests)))
 }
 
+// addAll adds the entries of a block at the positions [from, to).
+func (e *entries) addAll(stored *entries, from, to int) {
+	e.heads, e.ids = append(e.heads, stored.heads[from:to]...), append(e.ids, stored.ids[from:to]...)
+	end := uint32(len(e.rests))
+	if len(stored.ends) == 0 {
+		for range to - from {
+			e.ends = append(e.ends, end)
+		}
+		return
+	}
+	start := stored.start(from)
+	for _, storedEnd := range stored.ends[from:to] {
+		e.ends = append(e.ends, storedEnd-start+end)
+	}
+	e.rests = append(e.rests, stored.rests[start:stored.start(to)]...)
+}
+
+// skipBelow returns the first position from the given one on whose entry is not below another, which is near.
+func (e *entries) skipBelow(at int, entry btree.Key) int {
+	for at < len(e.heads) && (e.heads[at] < entry.Head || e.heads[at] == entry.Head && e.at(at).Compare(entry) < 0) {
+		at++
+	}
+	return at
+}
+
 func (e *entries) size() int { return 16*len(e.heads) + len(e.rests) }
 
 // dropFirst removes the first n entries from a buffer.
@@ -98,17 +123,20 @@ type blockWriter struct {
 	blocks []block
 }
 
-func (w *blockWriter) add(entry btree.Key) error {
-	var err error
-	// Cutting only half of a full buffer keeps a block that has grown by little from shedding a tiny one.
+// makeRoom cuts only half of a full buffer, which keeps a block that has grown by little from shedding a tiny one.
+func (w *blockWriter) makeRoom() error {
 	if n := len(w.buffer.heads); n > 1 && w.buffer.size() >= 2*blockSize {
-		err = w.cut(n / 2)
+		return w.cut(n / 2)
 	}
-	w.buffer.add(entry)
-	return err
+	return nil
 }
 
-func (w *blockWriter) flush() error { return w.cut(len(w.buffer.heads)) }
+func (w *blockWriter) flush() error {
+	if err := w.makeRoom(); err != nil {
+		return err
+	}
+	return w.cut(len(w.buffer.heads))
+}
 
 func (w *blockWriter) cut(n int) error {
 	if n == 0 {

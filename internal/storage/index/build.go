@@ -2,8 +2,8 @@ package index
 
 import (
 	"cmp"
-	"container/heap"
 	"context"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/storage/blob"
 	"github.com/wasmsql/wasmsql/internal/storage/btree"
@@ -52,7 +52,7 @@ func (b *Builder) spill() error {
 	return err
 }
 
-// Finish merges the entries into x, whose rows all have lower ids. Repeated, if set, is called with the second row of
+// Finish merges the entries into x, whose rows all have lower ids. Repeated, if set, is called with a new row of
 // each key that several rows have, and may end the build.
 func (b *Builder) Finish(ctx context.Context, x *Index, repeated func(id int64) error) error {
 	if err := x.Fold(ctx, b.out); err != nil {
@@ -77,27 +77,27 @@ func (b *Builder) Finish(ctx context.Context, x *Index, repeated func(id int64) 
 	return err
 }
 
-// runHeap merges runs. It implements heap.Interface.
+// runHeap merges runs. It is a binary heap, with the run that has the least entry on top.
 type runHeap struct {
-	runs []*run
+	runs []run
 	err  error
 }
 
 type run struct {
-	blockCursor
 	current btree.Key
+	cursor  *blockCursor
 }
 
 func mergeRuns(runs [][]block) *runHeap {
 	h := new(runHeap)
 	for _, blocks := range runs {
-		r := &run{blockCursor: blockCursor{blocks: blocks}}
-		if r.enter(0) {
-			r.current = r.entry()
-			heap.Push(h, r)
+		c := &blockCursor{blocks: blocks}
+		if c.enter(0) {
+			h.runs = append(h.runs, run{c.entry(), c})
 		}
-		h.err = cmp.Or(h.err, r.err)
+		h.err = cmp.Or(h.err, c.err)
 	}
+	slices.SortFunc(h.runs, func(a, b run) int { return a.current.Compare(b.current) })
 	return h
 }
 
@@ -105,25 +105,32 @@ func (h *runHeap) next() (btree.Key, bool) {
 	if len(h.runs) == 0 || h.err != nil {
 		return btree.Key{}, false
 	}
-	least := h.runs[0]
-	entry := least.current
-	if least.step(1); least.valid {
-		least.current = least.entry()
-		heap.Fix(h, 0)
+	top := h.runs[0]
+	least := top.current
+	if top.cursor.step(1); top.cursor.valid {
+		top.current = top.cursor.entry()
 	} else {
-		h.err = least.err
-		heap.Pop(h)
+		last := len(h.runs) - 1
+		h.err, top, h.runs = top.cursor.err, h.runs[last], h.runs[:last]
 	}
-	return entry, true
+	if len(h.runs) > 0 {
+		h.replaceTop(top)
+	}
+	return least, true
 }
 
-func (h *runHeap) Len() int           { return len(h.runs) }
-func (h *runHeap) Less(i, j int) bool { return h.runs[i].current.Compare(h.runs[j].current) < 0 }
-func (h *runHeap) Swap(i, j int)      { h.runs[i], h.runs[j] = h.runs[j], h.runs[i] }
-func (h *runHeap) Push(r any)         { h.runs = append(h.runs, r.(*run)) }
-
-func (h *runHeap) Pop() any {
-	last := h.runs[len(h.runs)-1]
-	h.runs = h.runs[:len(h.runs)-1]
-	return last
+func (h *runHeap) replaceTop(r run) {
+	at := 0
+	for kid := 1; kid < len(h.runs); at, kid = kid, 2*kid+1 {
+		if kid+1 < len(h.runs) && below(&h.runs[kid+1].current, &h.runs[kid].current) {
+			kid++
+		}
+		if below(&r.current, &h.runs[kid].current) {
+			break
+		}
+		h.runs[at] = h.runs[kid]
+	}
+	h.runs[at] = r
 }
+
+func below(a, b *btree.Key) bool { return a.Head < b.Head || a.Head == b.Head && a.Compare(*b) < 0 }

@@ -18,7 +18,7 @@ const (
 	changeSize = 32
 	// The changes are folded at minFold, or at one for each foldRatio stored entries, which bounds the cost of each.
 	minFold   = 256 << 10
-	foldRatio = 64
+	foldRatio = 16
 	// minRemovals is the number of removed entries that a seek may have to step over before that is worth a fold.
 	minRemovals = 512
 )
@@ -71,7 +71,7 @@ func (x *Index) Due() bool {
 		return false
 	}
 	x.judgedRemovals = x.removals
-	return x.touchedEntries() <= foldRatio*x.changes.Len()
+	return x.touchedEntries() <= 4*foldRatio*x.removals
 }
 
 // touchedEntries returns the size of the blocks that have changes.

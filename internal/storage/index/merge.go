@@ -39,7 +39,7 @@ type merger struct {
 	change btree.Key
 	more   bool
 
-	// repeated, if set, is called with the second row of each key.
+	// repeated, if set, is called with the first added row of each key that another row has.
 	repeated  func(id int64) error
 	previous  btree.Key
 	repeating bool
@@ -59,8 +59,10 @@ func (x *Index) merged(ctx context.Context, out *blob.Writer, repeated func(int6
 			return Index{}, err
 		}
 	}
-	if err := m.addChangesBelow(nil); err != nil {
-		return Index{}, err
+	for ; m.more; m.change, m.more = m.next() {
+		if err := m.addChange(); err != nil {
+			return Index{}, err
+		}
 	}
 	if err := m.writer.flush(); err != nil {
 		return Index{}, err
@@ -86,41 +88,45 @@ func (m *merger) mergeBlock(b *block, limit *btree.Key) error {
 	if err := stored.load(b); err != nil {
 		return err
 	}
-	for i := range b.len {
-		entry := stored.at(i)
-		if err := m.addChangesBelow(&entry); err != nil {
-			return err
-		}
-		if m.more && m.change == entry {
-			m.change, m.more = m.next()
-		} else if err := m.add(entry); err != nil {
-			return err
-		}
-	}
-	return m.addChangesBelow(limit)
-}
-
-func (m *merger) addChangesBelow(limit *btree.Key) error {
+	at := 0
 	for ; m.hasChangeBelow(limit); m.change, m.more = m.next() {
-		if err := m.add(m.change); err != nil {
+		from := at
+		at = stored.skipBelow(at, m.change)
+		if err := m.keep(&stored, from, at); err != nil {
+			return err
+		}
+		if at < b.len && stored.at(at) == m.change {
+			at++
+		} else if err := m.addChange(); err != nil {
 			return err
 		}
 	}
-	return nil
+	return m.keep(&stored, at, b.len)
 }
 
-func (m *merger) add(entry btree.Key) error {
-	if m.count++; m.count%(16<<10) == 0 && m.ctx.Err() != nil {
+// keep writes the stored entries at the positions [from, to).
+func (m *merger) keep(stored *entries, from, to int) error {
+	if from == to {
+		return nil
+	}
+	m.previous, m.repeating = stored.at(to-1), false
+	m.writer.buffer.addAll(stored, from, to)
+	return m.writer.makeRoom()
+}
+
+func (m *merger) addChange() error {
+	if m.count++; m.count%1024 == 0 && m.ctx.Err() != nil {
 		return sqlerr.Interrupted(m.ctx.Err())
 	}
 	if m.repeated != nil {
-		same := entry.Head == m.previous.Head && entry.Rest == m.previous.Rest
+		same := m.change.Head == m.previous.Head && m.change.Rest == m.previous.Rest
 		if same && !m.repeating {
-			if err := m.repeated(entry.ID); err != nil {
+			if err := m.repeated(m.change.ID); err != nil {
 				return err
 			}
 		}
-		m.previous, m.repeating = entry, same
+		m.previous, m.repeating = m.change, same
 	}
-	return m.writer.add(entry)
+	m.writer.buffer.add(m.change)
+	return m.writer.makeRoom()
 }

@@ -31,7 +31,7 @@ const (
 // changes into columns, so they are kept few where that happens, or is about to.
 func (r *Rows) Due(maxBytes int64, toBeScanned bool) (work Work) {
 	// The patches may also grow to one for so many rows, which bounds the cost of each however large the table is.
-	tail, patches, patchRatio := segment.MaxRows, 64<<10, int64(64)
+	tail, patches, patchRatio := segment.MaxRows, segment.MaxRows, int64(64)
 	if toBeScanned || r.scanned {
 		tail, patches, patchRatio = 2<<10, 1<<10, 256
 	}

@@ -1,6 +1,8 @@
 package segment
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -125,7 +127,9 @@ func (a *Appender) Flush() error {
 	}
 	e := a.editor
 	s := &Segment{First: a.ids[0], Last: a.ids[rows-1], Rows: rows, Chunks: make([]*Chunk, len(a.encoders))}
-	err := e.job.forEach(len(a.encoders), rows, func(i int) (err error) {
+	order := a.largestFirst()
+	err := e.job.forEach(len(order), rows, func(n int) (err error) {
+		i := order[n]
 		s.Chunks[i], err = a.encoders[i].finish(e.job.Out, a.fresh)
 		return err
 	})
@@ -138,6 +142,16 @@ func (a *Appender) Flush() error {
 	}
 	e.segments, a.ids = append(e.segments, s), a.ids[:0]
 	return err
+}
+
+// largestFirst orders the columns so that the workers end together.
+func (a *Appender) largestFirst() []int {
+	order := make([]int, len(a.encoders))
+	for i := range order {
+		order[i] = i
+	}
+	slices.SortStableFunc(order, func(i, j int) int { return a.encoders[j].size() - a.encoders[i].size() })
+	return order
 }
 
 // Close gives back the appender's memory.
