@@ -9,6 +9,7 @@ import (
 	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/syntax"
+	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 func (a *alteration) position(name string) int {
@@ -178,12 +179,18 @@ func (a *alteration) convertColumn(position int, value *plan.Expr) error {
 	if value == a.valueAt(position) && value.Type == column.Type {
 		return nil
 	}
-	if value != a.valueAt(position) && a.isReferred(column.Name) {
-		return sqlerr.New(sqlerr.ForeignKey, "USING cannot change column %s, since a foreign key refers to it", sqlerr.Quote(column.Name))
+	if (value != a.valueAt(position) || rounds(value.Type, column.Type)) && a.isReferred(column.Name) {
+		return sqlerr.New(sqlerr.ForeignKey, "the values of column %s cannot change, since a foreign key refers to it", sqlerr.Quote(column.Name))
 	}
 	converted, err := function.Cast(value, column.Type)
 	a.contents[position].value, a.reload = converted, true
 	return err
+}
+
+// rounds reports whether a cast within one class may succeed and yet change a value.
+func rounds(from, to types.Type) bool {
+	return to.Scale < from.Scale || from.Kind == types.Double && to.Kind == types.Float || from.Kind == types.Timestamp && to != from ||
+		to.Kind == types.Bool && to != from
 }
 
 func (a *alteration) isReferred(column string) bool {

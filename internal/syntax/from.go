@@ -3,6 +3,8 @@ package syntax
 import (
 	"cmp"
 	"strings"
+
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
 
 // sources reads a FROM clause. A comma binds looser than JOIN.
@@ -17,17 +19,50 @@ func (r *rewriter) sources() From {
 	return from
 }
 
+// joins reads a chain of joins. In a JOIN b JOIN c ON x ON y, a condition goes to the last join that lacks one.
 func (r *rewriter) joins() From {
 	from := r.table()
-	for join := r.joinOperator(); join != nil; join = r.joinOperator() {
-		join.Left, join.Right = from, r.table()
-		if !join.Natural {
-			r.joinCondition(join)
+	var open []*Join
+	for {
+		if join := r.joinOperator(); join != nil {
+			join.Left, join.Right, from = from, r.table(), join
+			if !join.Natural {
+				open = append(open, join)
+			}
+			r.grow()
+			continue
 		}
-		from = join
-		r.grow()
+		if len(open) == 0 || r.seesUpsert() || r.key() != "ON" && r.key() != "USING" {
+			break
+		}
+		join := open[len(open)-1]
+		from, open = nestRight(join, from), open[:len(open)-1]
+		if r.take().key == "ON" {
+			join.On = r.expr()
+		} else {
+			join.Using = r.names()
+		}
+	}
+	for _, join := range open {
+		if join.Kind != InnerJoin {
+			r.failAt(join.Position, sqlerr.Syntax, "syntax error: this join needs ON or USING")
+		}
 	}
 	return from
+}
+
+// nestRight makes the joins that followed a join, up to the last, its right side.
+func nestRight(join *Join, last From) From {
+	if last == From(join) {
+		return join
+	}
+	for above, ok := last.(*Join); ok; above, ok = above.Left.(*Join) {
+		if above.Left == From(join) {
+			above.Left, join.Right = join.Right, last
+			break
+		}
+	}
+	return join
 }
 
 var joinKinds = map[string]JoinKind{
@@ -55,17 +90,6 @@ func (r *rewriter) joinOperator() *Join {
 		return nil
 	}
 	return &Join{Position: at, Kind: kind, Natural: natural}
-}
-
-func (r *rewriter) joinCondition(join *Join) {
-	switch {
-	case !r.seesUpsert() && r.accept("ON"):
-		join.On = r.expr()
-	case r.accept("USING"):
-		join.Using = r.names()
-	case join.Kind != InnerJoin:
-		r.expected("ON or USING")
-	}
 }
 
 func (r *rewriter) table() From {

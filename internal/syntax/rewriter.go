@@ -128,6 +128,25 @@ func (r *rewriter) cut(to mark) {
 
 func (r *rewriter) write(text string) { r.draft.text = append(append(r.draft.text, ' '), text...) }
 
+func (r *rewriter) writeIf(condition bool, text string) {
+	if condition {
+		r.write(text)
+	}
+}
+
+// pass takes a key that TiDB reads as we do.
+func (r *rewriter) pass(key string) {
+	r.expect(key)
+	r.write(key)
+}
+
+// passIf is pass for an optional key.
+func (r *rewriter) passIf(key string) bool {
+	found := r.accept(key)
+	r.writeIf(found, key)
+	return found
+}
+
 // anchor ties what is written next to a place in the user's text.
 func (r *rewriter) anchor(at Position) {
 	r.draft.anchors = append(r.draft.anchors, anchor{int32(len(r.draft.text)), int32(at)})

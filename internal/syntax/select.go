@@ -16,7 +16,7 @@ func (r *rewriter) writeSelect() {
 	if r.key() == "INTO" {
 		r.unsupported("SELECT INTO")
 	}
-	if clauses.from == nil && !r.accept("FROM", "DUAL") && r.accept("FROM") {
+	if clauses.from == nil && r.accept("FROM") {
 		clauses.from = r.sources()
 	}
 	r.write(placeholderFrom)
