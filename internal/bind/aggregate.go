@@ -248,7 +248,12 @@ func (b *binder) misplaced(s *scope, n *syntax.Call, kind string) error {
 func (b *binder) callIn(s *scope, n *syntax.Call, c clause) (call function.Call, err error) {
 	defer s.enter(s.enter(c))
 	call = function.Call{Name: n.Name, Distinct: n.Distinct}
-	if call.Args, err = b.exprs(s, n.Args); err != nil {
+	if n.Name == "count" && len(n.Args) == 1 && b.width(n.Args[0]) > 1 {
+		call.Args, err = b.countedRow(s, n)
+	} else {
+		call.Args, err = b.exprs(s, n.Args)
+	}
+	if err != nil {
 		return call, err
 	}
 	if n.Filter != nil {
@@ -258,6 +263,21 @@ func (b *binder) callIn(s *scope, n *syntax.Call, c clause) (call function.Call,
 	}
 	call.Order, err = b.sortKeys(s, n.Order)
 	return call, err
+}
+
+// countedRow binds the argument of COUNT((a, b)). Unlike in COUNT(DISTINCT a, b), a NULL in the row is a value.
+func (b *binder) countedRow(s *scope, n *syntax.Call) (args []*plan.Expr, err error) {
+	row, err := b.row(s, n.Args[0], b.width(n.Args[0]))
+	if err != nil || !n.Distinct {
+		return nil, err
+	}
+	for _, e := range row {
+		args = append(args, function.IsNull(e))
+		if e.Type != types.NullType {
+			args = append(args, plan.NewCall(plan.OpCoalesce, e.Type, e, plan.NewConst(types.Value{Valid: true}, e.Type)))
+		}
+	}
+	return args, nil
 }
 
 // groupingBits binds GROUPING, which has a bit for each argument that the row's grouping set lacks.
@@ -280,7 +300,7 @@ func (b *binder) groupingBits(s *scope, n *syntax.Call) (*plan.Expr, error) {
 			return nil, b.errorf(arg, sqlerr.Grouping, "an argument of GROUPING must be a key of GROUP BY")
 		}
 		if lacking := k.setsWithout(key); lacking != nil {
-			lacks := plan.NewCall(plan.OpIn, types.BoolType, slices.Insert(lacking, 0, k.setRef)...)
+			lacks := predicate(plan.OpIn, slices.Insert(lacking, 0, k.setRef)...)
 			bit := plan.NewCall(plan.OpCase, types.Int64Type, lacks, plan.NewInt(1<<(len(n.Args)-1-i)), plan.NewInt(0))
 			if bits.Op != plan.OpConst {
 				bit = plan.NewCall(plan.OpBitOr, types.Int64Type, bits, bit)

@@ -184,7 +184,7 @@ func (b *binder) evaluate(n syntax.Expr, place string) (types.Value, types.Type,
 }
 
 func (b *binder) valueOf(e *plan.Expr, n syntax.Expr, place string) (types.Value, error) {
-	if e.Has(plan.HasColumn | plan.HasSubquery) {
+	if dependsOnRows(e) {
 		return types.Value{}, b.errorf(n, sqlerr.Unsupported, "%s takes constants and parameters, not columns or subqueries", place)
 	}
 	if e.Has(plan.HasParam | plan.Volatile) {

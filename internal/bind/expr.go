@@ -86,11 +86,11 @@ func (b *binder) anyExpr(s *scope, n syntax.Expr) (*plan.Expr, error) {
 	case *ast.SubqueryExpr:
 		return b.scalarSubquery(s, n)
 	default:
-		return b.predicate(s, n)
+		return b.anyPredicate(s, n)
 	}
 }
 
-func (b *binder) predicate(s *scope, n syntax.Expr) (*plan.Expr, error) {
+func (b *binder) anyPredicate(s *scope, n syntax.Expr) (*plan.Expr, error) {
 	switch n := n.(type) {
 	case *syntax.Logic:
 		return b.logic(s, n)
@@ -128,6 +128,10 @@ func notAValue(n syntax.Expr) error {
 	default:
 		return sqlerr.New(sqlerr.Unsupported, "this kind of expression is not supported")
 	}
+}
+
+func predicate(op plan.Op, args ...*plan.Expr) *plan.Expr {
+	return plan.NewCall(op, types.BoolType, args...)
 }
 
 // negation tells whether a predicate was written with NOT.

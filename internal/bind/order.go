@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"math"
 	"slices"
 	"strconv"
 	"strings"
@@ -41,7 +42,7 @@ func (b *binder) deliver(p projection, items []item, d delivery) *relation {
 	if d.distinctOn != nil {
 		r.root = b.firstOfEach(r.root, d.distinctOn, d.order)
 	}
-	r.root = d.sortAndSlice(r.root)
+	r.root = b.sortAndSlice(r.root, d)
 	return r
 }
 
@@ -67,14 +68,37 @@ func (b *binder) projectKeys(p *projection, items []item, r *relation, d deliver
 	}
 }
 
-func (b *binder) firstOfEach(input plan.Node, keys []*plan.Expr, order []plan.SortKey) plan.Node {
+func (b *binder) numberRows(input plan.Node, partition []*plan.Expr, order []plan.SortKey) (plan.Node, *plan.Expr) {
 	number := b.newColumn("row_number", types.Int64Type)
 	call := plan.WindowCall{Window: plan.WinRowNumber, AggregateCall: plan.AggregateCall{Col: number.Col}}
-	window := &plan.Window{Input: input, Partition: keys, Order: slices.Clone(order), Calls: []plan.WindowCall{call}}
-	return filter(window, []*plan.Expr{plan.NewCall(plan.OpEq, types.BoolType, number, plan.NewInt(1))})
+	return &plan.Window{Input: input, Partition: partition, Order: slices.Clone(order), Calls: []plan.WindowCall{call}}, number
 }
 
-func (d delivery) sortAndSlice(root plan.Node) plan.Node {
+func (b *binder) firstOfEach(input plan.Node, keys []*plan.Expr, order []plan.SortKey) plan.Node {
+	numbered, number := b.numberRows(input, keys, order)
+	return filter(numbered, []*plan.Expr{predicate(plan.OpEq, number, plan.NewInt(1))})
+}
+
+// sliceByNumber serves a LIMIT or OFFSET that only the running query can compute.
+func (b *binder) sliceByNumber(input plan.Node, d delivery) plan.Node {
+	numbered, number := b.numberRows(input, nil, d.order)
+	bound := func(e *plan.Expr, none int64) *plan.Expr {
+		if e == nil {
+			return plan.NewInt(none)
+		}
+		negative := plan.NewFail(types.Int64Type, sqlerr.Invalid, "LIMIT and OFFSET must not be negative")
+		e = plan.NewCall(plan.OpCoalesce, types.Int64Type, e, plan.NewInt(none))
+		return plan.NewCall(plan.OpCase, types.Int64Type, predicate(plan.OpLt, e, plan.NewInt(0)), negative, e)
+	}
+	place := plan.NewCall(plan.OpSub, types.Int64Type, number, bound(d.slice.Offset, 0))
+	kept := filter(numbered, []*plan.Expr{predicate(plan.OpGt, place, plan.NewInt(0)), predicate(plan.OpLe, place, bound(d.slice.Count, math.MaxInt64))})
+	return &plan.Sort{Input: kept, Keys: []plan.SortKey{{Expr: number}}}
+}
+
+func (b *binder) sortAndSlice(root plan.Node, d delivery) plan.Node {
+	if dependsOnRows(d.slice.Count) || dependsOnRows(d.slice.Offset) {
+		return b.sliceByNumber(root, d)
+	}
 	if len(d.order) > 0 {
 		root = &plan.Sort{Input: root, Keys: d.order}
 	}
@@ -88,7 +112,7 @@ func (d delivery) sortAndSlice(root plan.Node) plan.Node {
 func (b *binder) orderLimit(s *scope, input plan.Node, n syntax.Ordering) (plan.Node, error) {
 	s = &scope{outer: s.outer, columns: s.columns, block: &block{}, clause: clause{name: "ORDER BY"}}
 	d, err := b.ordering(s, n)
-	return d.sortAndSlice(input), err
+	return b.sortAndSlice(input, d), err
 }
 
 // orderRelation sorts and slices the result of a set operation or of VALUES.
@@ -210,12 +234,15 @@ func (b *binder) namedItem(k *block, n *ast.ColumnNameExpr, place string) (int, 
 	return found, nil
 }
 
-// rowCount binds a number of rows, which may be absent, as an input.
+// dependsOnRows reports whether e, which may be nil, has a column or a subquery.
+func dependsOnRows(e *plan.Expr) bool { return e != nil && e.Has(plan.HasColumn|plan.HasSubquery) }
+
+// rowCount binds a number of rows, which may be absent. It is an input unless it depends on the rows of other queries.
 func (b *binder) rowCount(s *scope, n syntax.Expr, place string) (count *plan.Expr, err error) {
 	if n == nil {
 		return count, nil
 	}
-	if count, err = b.scalar(s, n, place); err != nil {
+	if count, err = b.scalar(newScope(s.outer), n, place); err != nil {
 		return nil, err
 	}
 	convert := function.Coerce
@@ -225,7 +252,7 @@ func (b *binder) rowCount(s *scope, n syntax.Expr, place string) (count *plan.Ex
 	if count, err = convert(count, types.Int64Type); err != nil {
 		return nil, b.at(n, err)
 	}
-	if !count.IsInput() {
+	if !count.IsInput() && !dependsOnRows(count) {
 		value, err := b.valueOf(count, n, place)
 		if err != nil {
 			return nil, err

@@ -90,7 +90,7 @@ func (b *binder) seriesSource(s *scope, n *syntax.Table) (root plan.Node, src *s
 	if len(written) == 3 && g.args[0].Type.IsTemporal() {
 		g.args, g.interval = g.args[:2], &syntax.Interval{Position: n.Position, Amount: written[2]}
 	}
-	if g.interval != nil || slices.ContainsFunc(g.args, func(e *plan.Expr) bool { return e.Has(plan.HasColumn | plan.HasSubquery) }) {
+	if g.interval != nil || slices.ContainsFunc(g.args, dependsOnRows) {
 		root, src, err = b.recursiveSeries(s, g)
 	} else {
 		root, src, err = b.functionScan(s, n)
@@ -153,15 +153,14 @@ func (b *binder) seriesRound(s *scope, g series, rows *relation, advance bool) (
 	if advance {
 		refs[0] = next
 	}
-	test := func(op plan.Op, args ...*plan.Expr) *plan.Expr { return plan.NewCall(op, types.BoolType, args...) }
 	before := plan.OpLt
 	if g.inclusive {
 		before = plan.OpLe
 	}
-	within := test(plan.OpCase,
-		test(plan.OpGt, next, value), test(before, refs[0], stop),
-		test(plan.OpLt, next, value), test(before, stop, refs[0]),
-		test(plan.OpEq, next, value), plan.NewFail(types.BoolType, sqlerr.Invalid, "the step of "+g.name+" cannot be 0"),
+	within := predicate(plan.OpCase,
+		predicate(plan.OpGt, next, value), predicate(before, refs[0], stop),
+		predicate(plan.OpLt, next, value), predicate(before, stop, refs[0]),
+		predicate(plan.OpEq, next, value), plan.NewFail(types.BoolType, sqlerr.Invalid, "the step of "+g.name+" cannot be 0"),
 		plan.NewBool(false))
 	return b.project(filter(rows.root, []*plan.Expr{within}), rows.names(), refs).branch(), nil
 }

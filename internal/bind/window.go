@@ -5,8 +5,6 @@ import (
 	"slices"
 	"strings"
 
-	"github.com/pingcap/tidb/pkg/parser/ast"
-
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -129,104 +127,6 @@ func (b *binder) windowSpec(s *scope, n syntax.Window) (spec plan.Window, frame 
 		frame.End.Kind = plan.CurrentRow
 	}
 	return spec, frame, err
-}
-
-// frame binds a window's frame. For a range with offsets it may give the order's key a finer type.
-func (b *binder) frame(s *scope, n syntax.Window, order []plan.SortKey) (frame plan.Frame, err error) {
-	start, end := n.Frame.Start, n.Frame.End
-	if boundRank(start) > boundRank(end) || boundRank(start) == lastRank || boundRank(end) == -lastRank {
-		return frame, b.errorf(n, sqlerr.Invalid, "the window's frame ends before it starts")
-	}
-	switch n.Frame.Unit {
-	case ast.Rows:
-		frame.Unit = plan.FrameRows
-	case ast.Groups:
-		frame.Unit = plan.FrameGroups
-	default:
-		if len(order) != 1 && (start.Offset != nil || end.Offset != nil) {
-			return frame, b.errorf(n, sqlerr.Invalid, "a RANGE frame with an offset needs exactly one ORDER BY key")
-		}
-	}
-	for {
-		if frame.Start, err = b.frameBound(s, frame.Unit, start, order); err != nil {
-			return frame, err
-		}
-		before := slices.Clone(order)
-		frame.End, err = b.frameBound(s, frame.Unit, end, order)
-		if err != nil || len(order) == 0 || before[0].Expr.Type == order[0].Expr.Type {
-			return frame, err
-		}
-	}
-}
-
-const lastRank = 2
-
-// boundRank orders the five kinds of bound, from -lastRank to lastRank.
-func boundRank(bound syntax.Bound) int {
-	rank := 1
-	if bound.Offset == nil {
-		rank = lastRank
-	}
-	switch bound.Kind {
-	case ast.Preceding:
-		return -rank
-	case ast.Following:
-		return rank
-	default:
-		return 0
-	}
-}
-
-func (b *binder) frameBound(s *scope, unit plan.FrameUnit, n syntax.Bound, order []plan.SortKey) (bound plan.FrameBound, err error) {
-	switch {
-	case n.Kind == ast.CurrentRow:
-		return plan.FrameBound{Kind: plan.CurrentRow}, nil
-	case n.Offset == nil:
-		return plan.FrameBound{Kind: plan.Unbounded}, nil
-	case n.Kind == ast.Preceding:
-		bound.Kind = plan.Preceding
-	default:
-		bound.Kind = plan.Following
-	}
-	if unit == plan.FrameRange {
-		bound.Offset, err = b.rangeBound(s, n, &order[0])
-		return bound, err
-	}
-	if bound.Offset, err = b.rowCount(s, n.Offset, frameOffset); err != nil {
-		return bound, err
-	}
-	return bound, b.checkDistance(bound.Offset, n.Offset)
-}
-
-const frameOffset = "a frame's offset"
-
-func (b *binder) rangeBound(s *scope, n syntax.Bound, key *plan.SortKey) (*plan.Expr, error) {
-	written, unit := n.Offset, ""
-	interval, isInterval := b.src.Unwrap(written).(*syntax.Interval)
-	if isInterval {
-		written, unit = interval.Amount, interval.Unit
-	}
-	distance, err := b.scalar(s, written, frameOffset)
-	if err != nil {
-		return nil, err
-	}
-	if err := b.checkDistance(distance, written); err != nil {
-		return nil, err
-	}
-	var bound *plan.Expr
-	key.Expr, bound, err = function.RangeBound(key.Expr, distance, isInterval, unit, (n.Kind == ast.Preceding) != key.Desc)
-	return bound, b.at(n.Offset, err)
-}
-
-func (b *binder) checkDistance(distance *plan.Expr, at syntax.Expr) error {
-	if distance.Has(plan.HasColumn | plan.HasSubquery | plan.Volatile) {
-		return b.errorf(at, sqlerr.Unsupported, "%s takes constants and parameters, not columns or subqueries", frameOffset)
-	}
-	value, err := b.valueOf(distance, at, frameOffset)
-	if err == nil && (!value.Valid || strings.HasPrefix(types.Format(value, distance.Type), "-")) {
-		return b.errorf(at, sqlerr.Invalid, "%s must not be negative or NULL", frameOffset)
-	}
-	return err
 }
 
 func (w *windowing) windowFor(spec plan.Window) *window {
