@@ -213,3 +213,16 @@ func TestConcurrentSpillsAndCancellation(t *testing.T) {
 	}
 	running.Wait()
 }
+
+// State that only just fits must leave room to deliver the rows, since after the first it is too late to spill.
+func TestNoSizeFallsBetweenFittingAndSpilling(t *testing.T) {
+	const rows = "(SELECT i * 2654435761 % 4294967311 AS x FROM range(30000) AS r(i)) AS t"
+	for heapBytes := 512 << 10; heapBytes < 2<<20; heapBytes += 64 << 10 {
+		db := sqltest.Open(t, ":memory:?threads=3", engine.Tuning{Space: rewire.SpaceConfig{HeapBytes: heapBytes}})
+		for _, query := range []string{"SELECT COUNT(*) FROM " + rows + " GROUP BY x", "SELECT x FROM " + rows + " ORDER BY x"} {
+			if _, err := db.Exec(query); err != nil {
+				t.Errorf("in %d bytes, %s: %v", heapBytes, query, err)
+			}
+		}
+	}
+}
