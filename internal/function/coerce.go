@@ -69,6 +69,8 @@ func Cast(e *plan.Expr, t types.Type) (*plan.Expr, error) {
 		return Null(t), nil
 	case !types.CanCast(e.Type, t):
 		return nil, mismatch("cannot convert %s to %s", e.Type, t)
+	case isNowLiteral(e) && t.IsTemporal():
+		return convert(now(), t), nil
 	case isLiteral(e) && e.Type.Kind == types.Varchar && t.Kind == types.Blob:
 		return parseLiteral(e, t) // Only a literal spells bytes as \xHH.
 	default:
@@ -87,6 +89,9 @@ func TryCast(e *plan.Expr, t types.Type) (*plan.Expr, error) {
 		return primitive(plan.OpTryCast, t, e), nil
 	}
 }
+
+// isNowLiteral reports whether e is 'now', which SQLite and PostgreSQL read as the current time.
+func isNowLiteral(e expr) bool { return isLiteral(e) && strings.EqualFold(e.Value.Str, "now") }
 
 func parseLiteral(e expr, t types.Type) (expr, error) {
 	v, err := types.Parse(e.Value.Str, t)
@@ -107,7 +112,7 @@ func Coerce(e *plan.Expr, t types.Type) (*plan.Expr, error) {
 	switch {
 	case e.Type == t:
 		return e, nil
-	case adapts(e) && isLiteral(e):
+	case adapts(e) && isLiteral(e) && !isNowLiteral(e):
 		return parseLiteral(e, t)
 	case adapts(e), e.Op == plan.OpParam, related && common == t,
 		t.IsInteger() && related && common.Class() == types.Exact && common.Scale == 0,

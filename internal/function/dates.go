@@ -37,6 +37,9 @@ func dateFamily() family {
 		{"timestampadd dateadd", "unit VARCHAR, amount NUMBER, time DATETIME", "`time + INTERVAL amount unit`.", func(c *call) (expr, error) {
 			return byWord(instant(c.args[2]).Type, func(unit string, a []expr) (expr, error) { return AddInterval(a[1], a[0], unit, false) })(c)
 		}},
+		{"convert_tz", "time TIMESTAMP, from VARCHAR, to VARCHAR",
+			"What clocks in one zone show when those in another show the time. A zone is an offset such as `'+02:00'`, or a name such as `'Europe/Berlin'` that the system knows.",
+			fallible(types.TimestampType, convertZone)},
 		{"make_date", "year BIGINT, month BIGINT, day BIGINT", "The DATE of these parts.", fallible(types.DateType, makeDate)},
 		{"make_time maketime", "hour BIGINT, minute BIGINT, seconds DOUBLE", "The TIME of these parts.", fallible(types.TimeType, makeTime)},
 		{"make_timestamp", "year BIGINT, month BIGINT, day BIGINT, hour BIGINT, minute BIGINT, seconds DOUBLE", "The TIMESTAMP of these parts.",

@@ -4,6 +4,7 @@ import (
 	"crypto/md5"
 	"crypto/sha1"
 	"crypto/sha256"
+	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
 	"hash"
@@ -43,6 +44,7 @@ func encodingFamily() family {
 		{"md5", "data STRING", "The MD5 digest, in hexadecimal.", digest(md5.New)},
 		{"sha1 sha", "data STRING", "The SHA-1 digest, in hexadecimal.", digest(sha1.New)},
 		{"sha256", "data STRING", "The SHA-256 digest, in hexadecimal.", digest(sha256.New)},
+		{"sha512", "data STRING", "The SHA-512 digest, in hexadecimal.", digest(sha512.New)},
 		{"crc32", "data STRING", "The CRC-32 checksum.",
 			host(types.Int64Type, func(a []value) value { return types.IntValue(int64(crc32.ChecksumIEEE([]byte(a[0].Str)))) })},
 		{"hash", "values ANY...", "A UBIGINT hash of the values, NULLs included. Other databases give other numbers.", inline(hashValues)},

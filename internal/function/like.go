@@ -18,26 +18,28 @@ func Like(text, pattern *plan.Expr, escape string, ignoreCase bool) (*plan.Expr,
 	if err != nil {
 		return nil, mismatch("LIKE does not apply to %s and %s: CAST to VARCHAR", text.Type, pattern.Type)
 	}
-	y = callHost("like_pattern", types.VarcharType, func(a []value) (value, error) {
-		canonical, err := canonicalPattern(a[0].Str, a[1].Str)
-		return types.StringValue(canonical), err
-	}, y, Text(escape))
+	name, foldCase := "like", func(s string) string { return s }
 	if ignoreCase {
-		x, y = lower(x), lower(y)
+		name, foldCase = "ilike", strings.ToLower
 	}
-	return like(x, y), nil
-}
-
-// like matches a pattern in OpLike's form.
-func like(text, pattern expr) expr {
-	switch {
-	case !isLiteral(pattern):
-		return callTotal("like", types.BoolType, func(a []value) value { return types.BoolValue(matchLike(a[0].Str, a[1].Str)) }, text, pattern)
-	case !strings.ContainsAny(pattern.Value.Str, `%_\`):
-		return test(plan.OpEq, text, pattern)
-	default:
-		return test(plan.OpLike, text, pattern)
+	if !isLiteral(y) {
+		fn := &plan.HostFunc{Name: name, Total: escape == "", Eval: func(a []value) (value, error) {
+			canonical, err := canonicalPattern(a[1].Str, a[2].Str)
+			return types.BoolValue(matchLike(foldCase(a[0].Str), foldCase(canonical))), err
+		}}
+		return strictHost(fn, types.BoolType, []expr{x, y, Text(escape)}), nil
 	}
+	canonical, err := canonicalPattern(y.Value.Str, escape)
+	if err != nil {
+		return nil, err
+	}
+	if ignoreCase {
+		x = lower(x)
+	}
+	if !strings.ContainsAny(canonical, `%_\`) {
+		return test(plan.OpEq, x, Text(foldCase(canonical))), nil
+	}
+	return test(plan.OpLike, x, Text(foldCase(canonical))), nil
 }
 
 var quoteWildcards = strings.NewReplacer(`%`, `\%`, `_`, `\_`, `\`, `\\`).Replace

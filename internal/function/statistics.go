@@ -21,6 +21,11 @@ func statisticsFamily() family {
 		{"geomean geometric_mean", "x DOUBLE", "The geometric mean.", over(func(c *call) expr {
 			return callPartial("exp", math.Exp, c.mean(logarithmOf("ln", math.Log, c.args[0])))
 		})},
+		{"sem", "x DOUBLE", "The standard error of the mean.",
+			over(func(c *call) expr {
+				return quotient(squareRoot(c.variance(0)), squareRoot(toDouble(c.count(c.args[0]))))
+			})},
+		{"skewness", "x DOUBLE", "The sample skewness.", over(skewness)},
 		{"median", "value ANY", "The middle value: `quantile_cont` at 0.5, or `quantile_disc` for what cannot be interpolated.", median},
 		{"quantile_cont percentile_cont approx_quantile", "value ANY, fraction DOUBLE",
 			"The quantile, interpolated between two values. Decimals keep their scale.", quantile(plan.AggQuantileCont)},
@@ -55,6 +60,14 @@ func (g *group) coMoment(y, x expr) expr {
 func (c *call) variance(lost int64) expr {
 	x := c.args[0]
 	return quotient(c.coMoment(x, x), minus(c.count(x), integer(lost)))
+}
+
+// skewness finds the sum of the cubed deviations from the co-moment of x with its square.
+func skewness(c *call) expr {
+	x := c.args[0]
+	n, deviation := toDouble(c.count(x)), squareRoot(c.variance(1))
+	cubes := minus(c.coMoment(times(x, x), x), times(times(double(2), c.mean(x)), c.coMoment(x, x)))
+	return quotient(times(n, cubes), times(times(minus(n, double(1)), minus(n, double(2))), times(deviation, times(deviation, deviation))))
 }
 
 func (g *group) slope(y, x expr) expr { return quotient(g.coMoment(y, x), g.coMoment(x, x)) }

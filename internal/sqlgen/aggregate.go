@@ -5,7 +5,7 @@ import "regexp"
 var aggregates = map[kind][]string{
 	integer: {"count(*)", "count(*)", "count({|DISTINCT }<A>)", "sum({||DISTINCT }<int>)", "bit_{and|or|xor}(<int>)"},
 	decimal: {"sum({||DISTINCT }<dec>)"},
-	wide:    {"sum({<wide>|<big>})"},
+	wide:    {"sum({<wide>|<big>|<uint>})"},
 	double:  {"sum({||DISTINCT }<dbl>)", "median(<dbl>)"},
 	wild:    {"avg({<int>|<dbl>})"},
 	boolean: {"bool_{and|or}(<bool>)"},

@@ -21,7 +21,7 @@ var ErrNoAnswer = errors.New("no answer to compare")
 
 // Check runs a query on a reference and on other databases, and describes the first difference.
 func Check(ctx context.Context, q Query, reference *sql.DB, others ...*sql.DB) error {
-	want, err := fetch(ctx, reference, q)
+	want, err := fetch(ctx, reference, Query{root: q.root, ordered: q.ordered})
 	if err != nil {
 		return fmt.Errorf("%w: %w", ErrNoAnswer, err)
 	}
@@ -31,7 +31,7 @@ func Check(ctx context.Context, q Query, reference *sql.DB, others ...*sql.DB) e
 			return fmt.Errorf("%w: %w", ErrNoAnswer, err)
 		}
 		if err = cmp.Or(err, difference(got, want)); err != nil {
-			return fmt.Errorf("database %d: %w", i, err)
+			return fmt.Errorf("database %d, parameters %t: %w", i, q.parameterized, err)
 		}
 	}
 	return nil
@@ -51,6 +51,8 @@ func newDatum(v any, typeName string) datum {
 		return datum{text: "NULL"}
 	case float64:
 		return datum{text: fmt.Sprint(v), number: v, numeric: true, floating: true}
+	case float32:
+		return newDatum(float64(v), typeName)
 	case time.Time:
 		return datum{text: v.UTC().Format(time.RFC3339Nano)}
 	}
@@ -88,7 +90,8 @@ func fetch(ctx context.Context, db *sql.DB, q Query) ([][]datum, error) {
 	const patience = 20 * time.Second
 	ctx, cancel := context.WithTimeout(ctx, patience)
 	defer cancel()
-	rows, err := db.QueryContext(ctx, q.String())
+	statement, arguments := q.Parameterized()
+	rows, err := db.QueryContext(ctx, statement, arguments...)
 	if err != nil {
 		return nil, err
 	}

@@ -3,7 +3,9 @@ package sqlgen
 import (
 	"regexp"
 	"slices"
+	"strconv"
 	"strings"
+	"time"
 )
 
 // literals holds values of each kind. The first is the one that shrinking tries.
@@ -19,15 +21,23 @@ var literals = map[kind][]string{
 	date:      {"DATE '2024-02-29'", "DATE '2024-02-01'", "DATE '1970-01-01'", "DATE '1971-03-15'"},
 	timestamp: {"TIMESTAMP '2024-02-29 00:00:00'", "TIMESTAMP '2024-02-28 06:00:00'", "TIMESTAMP '1970-01-01 03:00:00.5'"},
 	inexact:   {"1e0"},
+	unsigned:  {"CAST(3 AS UBIGINT)", "CAST(18446744073709551615 AS UBIGINT)", "CAST(9223372036854775808 AS UBIGINT)"},
+	single:    {"CAST(0.1 AS FLOAT)", "CAST(-2.5 AS FLOAT)", "CAST('nan' AS FLOAT)"},
+	clock:     {"TIME '06:00:00'", "TIME '00:00:00'", "TIME '23:59:59.999999'"},
+	blob:      {"CAST('a' AS BLOB)", `CAST('\xFF\x00' AS BLOB)`, "CAST('' AS BLOB)"},
 }
 
 var typeNames = map[kind]string{
 	boolean: "BOOLEAN", integer: "BIGINT", extreme: "BIGINT", decimal: "DECIMAL(9,2)", wide: "DECIMAL(32,6)", double: "DOUBLE",
 	wild: "DOUBLE", varchar: "VARCHAR", date: "DATE", timestamp: "TIMESTAMP", inexact: "DOUBLE",
+	unsigned: "UBIGINT", single: "FLOAT", clock: "TIME", blob: "BLOB",
 }
 
 // kinds lists what an expression can be, the usual ones more than once.
-var kinds = []kind{integer, integer, integer, integer, varchar, varchar, varchar, decimal, decimal, double, boolean, date, timestamp, extreme, wide, wild}
+var kinds = []kind{
+	integer, integer, integer, integer, integer, varchar, varchar, varchar, varchar, decimal, decimal, double, boolean,
+	date, timestamp, extreme, wide, wild, unsigned, single, clock, blob,
+}
 
 // In a template, <int> is an expression of a kind, <int column> a column and <int literal> a literal. <T> is the kind
 // that is being made, <A> one random kind throughout, and {a|b} a choice.
@@ -43,7 +53,8 @@ var (
 			"(<A> IS {|NOT }DISTINCT FROM <A>)", "(<A> {|NOT }BETWEEN <A> AND <A>)", "(<A column> BETWEEN <A literal> AND <A literal>)",
 			"(<A> {|NOT }IN (<A literal>, <A literal>, <A literal>{||, NULL}))", "(<A> {|NOT }IN (<A>, <A>))",
 			"(<int> IN (0, 2, 3, 5, 7, 11, 13, 17, 19, 23, 29, 31, 37, 41, 43, 47, 53, 59, -1, -3))",
-			"(<int> {=|<|>=} {<dec>|<dbl>|<big>|<wide>})", "(<dec> {=|<|>=} <wide>)", "(<date> {=|<|>=|<=} <ts>)", "(<bool> IS {|NOT }{TRUE|FALSE})",
+			"(<int> {=|<|>=} {<dec>|<dbl>|<big>|<wide>})", "(<dec> {=|<|>=} <wide>)", "(<uint> {=|<|>=} {<int>|<big>})", "(<flt> {=|<|>=} {<wild>|0.1|2})",
+			"(<date> {=|<|>=|<=} <ts>)", "(<bool> IS {|NOT }{TRUE|FALSE})",
 			"(<str> {LIKE|NOT LIKE|ILIKE} '{a%|%b|%e%|_|%|a_%|%ö_e|%e%t%s|well over sixteen%|%1%2|__語|%bytes _%}')", "(<str> LIKE <str>)",
 			"{starts_with|ends_with|contains}(<str>, <str>)", "regexp_matches(<str>, '^[a-e]+[0-9]')",
 		},
@@ -66,6 +77,10 @@ var (
 			"substring(<str>, CAST(<int> % 6 AS INTEGER), CAST(abs(<int>) % 20 AS INTEGER))", "{left|right}(<str>, {1|3|-2|14})", "replace(<str>, 'e', <str literal>)",
 			"CAST({<int>|<big>|<date>|<ts>|<bool>|<dec column>} AS VARCHAR)", "split_part(<str>, ' ', 2)", "lpad(<str>, 5, '*')",
 		},
+		unsigned:  {"(<uint> {//|%} CAST({3|4294967296} AS UBIGINT))", "TRY_CAST(<big> AS UBIGINT)"},
+		single:    {"(<flt> {+|-|*} <flt>)", "(<flt> * 3)", "CAST({<dbl>|<int>} AS FLOAT)", "{abs|floor}(<flt>)"},
+		clock:     {"CAST(<ts> AS TIME)", "(<time> {+|-} INTERVAL 7 HOUR)"},
+		blob:      {"encode(<str>)"},
 		date:      {"(<date> {+|-} CAST(<int> % 400 AS INTEGER))", "CAST(<ts> AS DATE)", "last_day(<date>)"},
 		timestamp: {"({<ts>|<date>} {+|-} INTERVAL {1|30} {DAY|MONTH|HOUR|YEAR})", "date_trunc('{year|quarter|month|week|day|hour}', <ts>)", "CAST(<date> AS TIMESTAMP)"},
 	}
@@ -97,7 +112,31 @@ func (g *generator) literal(k kind) *node {
 	if g.chance(4) {
 		return typed(k, text("CAST(NULL AS "+typeNames[k]+")"))
 	}
-	return typed(k, text(pick(g, literals[k]...)))
+	literal := text(pick(g, literals[k]...))
+	literal.argument = argumentOf(literal.format, k)
+	return typed(k, literal)
+}
+
+// argumentOf returns the Go value of a literal, or nil if none has its type.
+func argumentOf(literal string, k kind) any {
+	bare := strings.Trim(strings.TrimPrefix(literal, "TIMESTAMP "), "(')")
+	switch k {
+	case varchar:
+		return bare
+	case boolean:
+		return bare == "true"
+	case integer, extreme:
+		n, _ := strconv.ParseInt(bare, 10, 64)
+		return n
+	case double:
+		f, _ := strconv.ParseFloat(bare, 64)
+		return f
+	case timestamp:
+		t, _ := time.Parse(time.DateTime, bare)
+		return t
+	default:
+		return nil
+	}
 }
 
 func (g *generator) column(s scope, k kind) *node {

@@ -1,6 +1,7 @@
 package sqlgen
 
 import (
+	"cmp"
 	"fmt"
 	"slices"
 	"strconv"
@@ -64,14 +65,17 @@ func (g *generator) commonTables() *node {
 		r.sql, text(pick(g, "", " ALL")), text(fmt.Sprint("t", g.names)), next.sql, next.keys[0], next.keys[0], g.where(next))
 }
 
+// measures turns the kinds that have no exact sum into integers.
+var measures = map[kind]string{
+	varchar: "length(#)", blob: "octet_length(#)", boolean: "CAST(# AS INTEGER)", date: "day(#)", timestamp: "hour(#)", clock: "hour(#)",
+	wild: "CAST(# > 0 AS INTEGER)", single: "CAST(# > 0 AS INTEGER)",
+}
+
 // summary reduces a long result to figures that most faults would change.
 func summary(query *node, outputs []kind) *node {
 	figures := []*node{text("count(*)")}
 	for i, k := range outputs {
-		measure := map[kind]string{varchar: "length(#)", boolean: "CAST(# AS INTEGER)", date: "day(#)", timestamp: "hour(#)", wild: "CAST(# > 0 AS INTEGER)"}[k]
-		if measure == "" {
-			measure = "#"
-		}
+		measure := cmp.Or(measures[k], "#")
 		figures = append(figures, text(strings.ReplaceAll("count(#), min(#), max(#), sum("+measure+")", "#", fmt.Sprint("c", i))))
 	}
 	return piece("SELECT %s FROM (%s) q", list(figures), query)

@@ -6,6 +6,7 @@ package sqlgen
 import (
 	"fmt"
 	"math/rand/v2"
+	"slices"
 	"strings"
 )
 
@@ -14,9 +15,27 @@ type Query struct {
 	root *node
 	// ordered tells whether the order of the rows is part of the answer.
 	ordered bool
+	// parameterized tells whether literals become parameters for the databases under test.
+	parameterized bool
 }
 
 func (q Query) String() string { return q.root.String() }
+
+// Parameterized returns the statement as the databases under test get it.
+func (q Query) Parameterized() (statement string, arguments []any) {
+	// A literal that appears twice stays one parameter, so that a grouped expression is still recognised.
+	var passed []*node
+	statement = q.root.render(func(literal *node) string {
+		if !q.parameterized {
+			return literal.format
+		}
+		if !slices.Contains(passed, literal) {
+			passed, arguments = append(passed, literal), append(arguments, literal.argument)
+		}
+		return fmt.Sprint("$", slices.Index(passed, literal)+1)
+	})
+	return statement, arguments
+}
 
 // node is a piece of SQL: a format with a verb for each of its parts.
 type node struct {
@@ -26,12 +45,19 @@ type node struct {
 	kind kind
 	// optional pieces can be left out.
 	optional bool
+	// argument is set for a literal that a parameter can replace.
+	argument any
 }
 
-func (n *node) String() string {
+func (n *node) String() string { return n.render(func(literal *node) string { return literal.format }) }
+
+func (n *node) render(spell func(literal *node) string) string {
+	if n.argument != nil {
+		return spell(n)
+	}
 	parts := make([]any, len(n.parts))
 	for i, part := range n.parts {
-		parts[i] = part
+		parts[i] = part.render(spell)
 	}
 	return fmt.Sprintf(n.format, parts...)
 }
@@ -60,7 +86,9 @@ type generator struct {
 // Generate returns the query of a seed, over the tables that Setup makes with the same number of rows.
 func Generate(seed uint64, rows int) Query {
 	g := &generator{Rand: rand.New(rand.NewPCG(seed, 0)), tables: tables(rows)}
-	return g.statement()
+	q := g.statement()
+	q.parameterized = g.chance(30)
+	return q
 }
 
 func (g *generator) chance(percent int) bool { return g.IntN(100) < percent }

@@ -16,6 +16,10 @@ const (
 	wide      kind = "wide" // A decimal that needs 128 bits.
 	double    kind = "dbl"  // A small multiple of a quarter, so that sums are exact in any order.
 	wild      kind = "wild" // Any DOUBLE.
+	unsigned  kind = "uint"
+	single    kind = "flt"
+	clock     kind = "time"
+	blob      kind = "blob"
 	varchar   kind = "str"
 	date      kind = "date"
 	timestamp kind = "ts"
@@ -53,6 +57,10 @@ var fields = []field{
 	{"u", "VARCHAR", varchar, oneOf("'a' || #", "'' || # % 12", "'well over sixteen bytes ' || n", "'é' || n || 'b'", "'ab'")},
 	{"d", "DATE", date, oneOf("DATE '2024-01-25' + CAST(# % 40 AS INTEGER)", "DATE '1969-12-01' + CAST(# % 900 AS INTEGER)", "DATE '2024-02-29'")},
 	{"t", "TIMESTAMP", timestamp, oneOf("TIMESTAMP '2024-02-27 00:00:00' + INTERVAL (# % 20 * 6) HOUR", "TIMESTAMP '1969-12-31 23:00:00.5' + INTERVAL (#) SECOND")},
+	{"x", "UBIGINT", unsigned, oneOf("18446744073709551615", "9223372036854775808", "# % 7", "# * 4294967296")},
+	{"r", "FLOAT", single, oneOf("CAST('nan' AS DOUBLE)", "CAST('-0.0' AS DOUBLE)", "0.1", "(# % 41 - 12) / 4", "# / 7")},
+	{"c", "TIME", clock, "TIME '00:00:00' + INTERVAL (# % 50 * 45) MINUTE"},
+	{"y", "BLOB", blob, oneOf(`CAST('\xFF\x00' AS BLOB)`, `CAST('\xFF' AS BLOB)`, `CAST('a\x00' AS BLOB)`, "encode('a')", "encode('')", "encode('a' || #)")},
 	{"o", "BOOLEAN", boolean, "# % 3 = 0"},
 }
 
