@@ -117,7 +117,7 @@ func (r *rewriter) arguments(call *Call) {
 		}
 	}
 	call.Args = r.exprs()
-	r.nullTreatment()
+	r.nullTreatment(call)
 	if r.accept("ORDER", "BY") {
 		call.Order = r.orderKeys()
 	}
@@ -126,9 +126,10 @@ func (r *rewriter) arguments(call *Call) {
 	}
 }
 
-func (r *rewriter) nullTreatment() {
-	r.refuse("IGNORE", "NULLS")
-	r.accept("RESPECT", "NULLS")
+func (r *rewriter) nullTreatment(call *Call) {
+	if !r.accept("RESPECT", "NULLS") && r.accept("IGNORE", "NULLS") {
+		call.IgnoreNulls = true
+	}
 }
 
 func (r *rewriter) callSuffixes(call *Call) {
@@ -140,7 +141,7 @@ func (r *rewriter) callSuffixes(call *Call) {
 		call.Filter = r.expr()
 		r.expect(")")
 	}
-	r.nullTreatment()
+	r.nullTreatment(call)
 	switch next := r.ahead(1); {
 	case next.key == "(" && r.accept("OVER"):
 		call.Over = r.window()
@@ -176,12 +177,16 @@ func (r *rewriter) withinGroup(call *Call) {
 }
 
 func (r *rewriter) orderKeys() (keys []OrderKey) {
-	r.each(func() { keys = append(keys, r.direction(r.expr())) })
+	r.each(func() {
+		at := r.position()
+		e := r.expr()
+		keys = append(keys, r.direction(OrderKey{Expr: e, Text: r.since(at)}))
+	})
 	return keys
 }
 
-func (r *rewriter) direction(e Expr) OrderKey {
-	key := OrderKey{Expr: e, Desc: r.key() == "DESC"}
+func (r *rewriter) direction(key OrderKey) OrderKey {
+	key.Desc = r.key() == "DESC"
 	r.acceptAny("ASC", "DESC")
 	if r.accept("NULLS", "FIRST") {
 		key.Nulls = NullsFirst

@@ -126,12 +126,13 @@ type Interval struct {
 type Call struct {
 	Position
 	// Name is in lower case.
-	Name     string
-	Args     []Expr
-	Distinct bool
-	Order    []OrderKey
-	Filter   Expr
-	Over     *Window
+	Name        string
+	Args        []Expr
+	Distinct    bool
+	Order       []OrderKey
+	Filter      Expr
+	Over        *Window
+	IgnoreNulls bool
 }
 
 // Nulls is where an order puts NULL.
@@ -149,6 +150,8 @@ type OrderKey struct {
 	Expr  Expr
 	Desc  bool
 	Nulls Nulls
+	// Text is Expr as the user wrote it.
+	Text string
 }
 
 // Window is what follows OVER, or an entry of the WINDOW clause.
@@ -206,6 +209,8 @@ type Clauses struct {
 	Texts      []string
 	DistinctOn []Expr
 	GroupBy    []Expr
+	// GroupTexts holds each entry of GroupBy as written. It is nil after WITH ROLLUP.
+	GroupTexts []string
 	GroupByAll bool
 	Windows    []*Window
 	Qualify    Expr

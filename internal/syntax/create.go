@@ -342,6 +342,6 @@ func (r *rewriter) indexColumn(kind ConstraintKind) Name {
 	if r.key() == "COLLATE" {
 		r.collation()
 	}
-	r.direction(nil)
+	r.direction(OrderKey{})
 	return name
 }

@@ -71,6 +71,7 @@ var expressions = [][2]string{
 	{"TIMESTAMPDIFF(DAY, a, b)", "(timestampdiff 'day' a b)"},
 	{"GROUP_CONCAT(DISTINCT a ORDER BY b DESC NULLS FIRST SEPARATOR '-') FILTER (WHERE c)", "(group_concat distinct a '-' (order b desc first) (filter c))"},
 	{"percentile_cont(0.9) WITHIN GROUP (ORDER BY a DESC)", "(quantile_cont a (minus 1 0.9))"},
+	{"lag(a IGNORE NULLS) - lead(a) IGNORE NULLS OVER w", "(minus (lag a nonnull) (lead a nonnull (over w)))"},
 	{"listagg(a, ',') WITHIN GROUP (ORDER BY b)", "(listagg a ',' (order b))"},
 	{"median(a) OVER (w PARTITION BY b ORDER BY c GROUPS BETWEEN ? PRECEDING AND UNBOUNDED FOLLOWING)",
 		"(median a (over w (partition b) (order c) (groups ?0 preceding following)))"},
@@ -147,7 +148,7 @@ var refusals = []struct {
 	{"SELECT $0", sqlerr.Syntax, "count from 1"},
 	{"VALUES (1), (1, 2)", sqlerr.Syntax, "has 2 values, but the first has 1"},
 	{"SELECT 1 FROM a LEFT JOIN b", sqlerr.Syntax, "needs ON or USING (line 1, column 17)"},
-	{"SELECT lag(a IGNORE NULLS) OVER ()", sqlerr.Unsupported, "IGNORE NULLS"},
+	{"SELECT sum(a) OVER (ROWS 1 PRECEDING EXCLUDE TIES)", sqlerr.Unsupported, "EXCLUDE"},
 	{"SELECT a COLLATE nocase", sqlerr.Unsupported, `collation "nocase"`},
 	{"SELECT 1 FETCH FIRST 1 ROW WITH TIES", sqlerr.Unsupported, "WITH TIES"},
 	{"SELECT 1 FOR UPDATE SKIP LOCKED", sqlerr.Unsupported, "SKIP LOCKED"},
@@ -201,11 +202,12 @@ func TestScript(t *testing.T) {
 }
 
 func TestOffsetsAndHeadings(t *testing.T) {
-	const text = "SELECT /* c */ a::INT  +  1, f(t.b IS NULL), - c AS d FROM t"
+	const text = "SELECT /* c */ a::INT  +  1, f(t.b IS NULL), - c AS d FROM t GROUP BY (a), b+1 ORDER BY f( a ) DESC"
 	stmt := parseOne(t, text)
 	query := stmt.Node.(*ast.SelectStmt)
-	if got, want := stmt.Clauses(query).Texts, []string{"a::INT  +  1", "f(t.b IS NULL)", "- c"}; !slices.Equal(got, want) {
-		t.Errorf("headings: got %q, want %q", got, want)
+	got := slices.Concat(stmt.Clauses(query).Texts, stmt.Clauses(query).GroupTexts, []string{stmt.Ordering(query.OrderBy).Keys[0].Text})
+	if want := []string{"a::INT  +  1", "f(t.b IS NULL)", "- c", "(a)", "b+1", "f( a )"}; !slices.Equal(got, want) {
+		t.Errorf("texts: got %q, want %q", got, want)
 	}
 	field := func(i int) Expr { return stmt.Unwrap(query.Fields.Fields[i].Expr) }
 	for prefix, e := range map[string]Expr{

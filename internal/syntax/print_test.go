@@ -111,7 +111,8 @@ func (p printer) carrier(e Expr) string {
 	case *Interval:
 		return node("interval", p.expr(n.Amount), n.Unit)
 	case *Call:
-		return node(n.Name, when(n.Distinct, "distinct"), list(p, n.Args), p.keys(n.Order), clause("filter", p.expr(n.Filter)), p.window(n.Over))
+		return node(n.Name, when(n.Distinct, "distinct"), list(p, n.Args), when(n.IgnoreNulls, "nonnull"),
+			p.keys(n.Order), clause("filter", p.expr(n.Filter)), p.window(n.Over))
 	case *GroupingSets:
 		return node([...]string{"sets", "rollup", "cube", ""}[n.Kind], list(p, n.Items))
 	case *Window:

@@ -168,7 +168,7 @@ func (r *rewriter) ordering() *Ordering {
 	start, o := r.at, Ordering{Position: r.position()}
 	if r.accept("ORDER", "BY") {
 		if o.All = r.accept("ALL"); o.All {
-			o.Keys = []OrderKey{r.direction(nil)}
+			o.Keys = []OrderKey{r.direction(OrderKey{})}
 		} else {
 			o.Keys = r.orderKeys()
 		}

@@ -119,15 +119,19 @@ func (r *rewriter) groupBy(clauses *Clauses) {
 		return
 	}
 	at := r.position()
-	clauses.GroupBy = r.groupItems()
+	clauses.GroupBy, clauses.GroupTexts = r.groupItems()
 	if r.accept("WITH", "ROLLUP") {
-		clauses.GroupBy = []Expr{&GroupingSets{at, Rollup, clauses.GroupBy}}
+		clauses.GroupBy, clauses.GroupTexts = []Expr{&GroupingSets{at, Rollup, clauses.GroupBy}}, nil
 	}
 }
 
-func (r *rewriter) groupItems() (items []Expr) {
-	r.each(func() { items = append(items, r.groupItem()) })
-	return items
+func (r *rewriter) groupItems() (items []Expr, texts []string) {
+	r.each(func() {
+		at := r.position()
+		items = append(items, r.groupItem())
+		texts = append(texts, r.since(at))
+	})
+	return items, texts
 }
 
 func (r *rewriter) groupItem() Expr {
@@ -146,7 +150,7 @@ func (r *rewriter) groupItem() Expr {
 	}
 	switch {
 	case sets.Kind != Together:
-		sets.Items = r.groupItems()
+		sets.Items, _ = r.groupItems()
 	case r.key() != ")":
 		sets.Items = r.exprs()
 	}
