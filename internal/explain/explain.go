@@ -3,7 +3,6 @@ package explain
 
 import (
 	"fmt"
-	"math"
 	"strings"
 	"time"
 
@@ -82,7 +81,7 @@ func (p *printer) label(n plan.Node) string {
 }
 
 func (p *printer) rows(n plan.Node) string {
-	estimate := fmt.Sprintf("%.0f", math.Ceil(n.Estimated().Rows))
+	estimate := fmt.Sprintf("%.0f", n.Estimated().Rows)
 	if n.Estimated().Rows >= 1e15 {
 		estimate = fmt.Sprintf("%.2g", n.Estimated().Rows)
 	}

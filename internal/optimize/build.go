@@ -56,6 +56,8 @@ func appendConjuncts(conditions []*plan.Expr, e *plan.Expr) []*plan.Expr {
 		for _, arg := range e.Args {
 			conditions = appendConjuncts(conditions, arg)
 		}
+	case e.Op == plan.OpOr && slices.ContainsFunc(e.Args, neverHolds):
+		conditions = appendConjuncts(conditions, or(slices.DeleteFunc(slices.Clone(e.Args), neverHolds)...))
 	case !isTrue(e):
 		conditions = append(conditions, e)
 	}

@@ -202,12 +202,12 @@ func (g *joinGraph) price(p, probe, build *subplan, pairs, share float64, dropsP
 	p.probe, p.build, p.pass = probe, build, 1
 	p.buildWork = build.rows * (buildCost + payloadCost*build.width)
 	var saved float64
-	for _, l := range g.links {
-		if key := probeKey(l); dropsProbeRows && key.work > 0 {
-			p.pass, saved = share, max(saved, probe.avoidable(key)*(1-share))
-		}
-	}
 	if len(g.links) > 0 {
+		// The filter tests whole keys, so one scan must have all their parts.
+		first := probeKey(g.links[0])
+		if dropsProbeRows && all(g.links, func(l link) bool { return probeKey(l).work > 0 && probeKey(l).tables == first.tables }) {
+			p.pass, saved = share, probe.avoidable(first)*(1-share)
+		}
 		p.probeWork = probe.rows * p.pass * lookupCost(build.rows)
 	}
 	if p.pass < 1 {

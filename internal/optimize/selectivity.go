@@ -97,7 +97,7 @@ func (o *optimizer) rangeShare(e *plan.Expr) float64 {
 	s := o.statsOf(e.Args[0])
 	lo, hi, ok := o.rangeAfter(e, s)
 	if !ok {
-		if s.distinct == 1 && s.ranged && e.Args[1].IsInput() {
+		if e.Args[1].Has(plan.HasColumn) {
 			return unknownShare
 		}
 		return rangeShare
