@@ -103,22 +103,25 @@ func (a *accumulators) update(s *scope, state wasm.Place) {
 	for _, acc := range a.all {
 		reached := wasm.True
 		if acc.call.Filter != nil {
-			reached = s.test(acc.call.Filter, true)
+			reached = wasm.Let(s, s.test(acc.call.Filter, true))
 		}
-		s.If(reached, func() {
-			args := s.values(acc.call.Args)
-			if acc.call.Func == plan.AggFirst {
-				acc.Update(s.Func, state, args)
-				return
-			}
-			s.If(anyNull(args).Not(), func() {
-				for i := range args {
-					args[i] = args[i].Present()
-				}
-				acc.Update(s.Func, state, args)
-			})
-		})
+		if slices.ContainsFunc(acc.call.Args, func(arg *plan.Expr) bool { return !a.input.facts(arg).cheap() }) {
+			s.If(reached, func() { acc.update(s, state, wasm.True) })
+		} else {
+			acc.update(s, state, reached)
+		}
 	}
+}
+
+func (acc accumulator) update(s *scope, state wasm.Place, counts wasm.Bool) {
+	args := s.values(acc.call.Args)
+	if acc.call.Func != plan.AggFirst {
+		counts = wasm.Let(s, counts.And(anyNull(args).Not()))
+		for i := range args {
+			args[i] = args[i].Present()
+		}
+	}
+	acc.Update(s.Func, state, args, counts)
 }
 
 func (a *accumulators) combine(f *libcode.Func, into, from wasm.Place) {

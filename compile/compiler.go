@@ -91,7 +91,7 @@ func Query(q *plan.Query, sources []column.Source, options Options) (program *Pr
 	c.output(q)
 
 	p := c.program
-	p.Binary, p.FrameSize = c.lib.Module.Encode(), c.lib.FrameSize
+	p.Code, p.Binary, p.FrameSize = c.lib.Module, c.lib.Module.Encode(), c.lib.FrameSize
 	p.Lists, p.Groups, p.Failures = c.lib.Lists, c.lib.Groups, c.lib.Failures
 	return p, nil
 }

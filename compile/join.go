@@ -234,7 +234,7 @@ func (j *joiner) lookUp(s *scope) lookup {
 // match jumps to the scope's skip unless a stored row is a partner, and returns the scope of the pair.
 func (j *joiner) match(s *scope, found lookup, row wasm.Place) *scope {
 	if j.store.Table.Dense == 0 {
-		if len(found.keys) > 1 || found.keys[0].Repr == libcode.Text {
+		if libcode.DearToCompare(found.keys) {
 			s.JumpIf(row.I32().Ne(found.Word), s.skip)
 		}
 		s.JumpUnlessKeysMatch(found.keys, j.keys, row, s.skip)

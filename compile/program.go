@@ -11,6 +11,7 @@ import (
 
 // Program is a module and the instructions for running it. It is immutable.
 type Program struct {
+	Code      *wasm.Module
 	Binary    []byte
 	FrameSize int
 	// Work estimates the rows that operators handle beyond those that are scanned.

@@ -65,7 +65,7 @@ func (sc *scanner) reduce(f *libcode.Func, block libcode.Block, r *reduction) {
 			default:
 				partial = block.Extreme(values, libcode.Greatest)
 			}
-			acc.Update(f, state, []libcode.Value{libcode.IntValue(libcode.Domain{Repr: libcode.Int}, partial, wasm.False)})
+			acc.Update(f, state, []libcode.Value{libcode.IntValue(libcode.Domain{Repr: libcode.Int}, partial, wasm.False)}, wasm.True)
 		}
 	})
 }

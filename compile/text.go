@@ -2,6 +2,7 @@ package compile
 
 import (
 	"math"
+	"slices"
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -63,7 +64,9 @@ func (s *scope) like(text libcode.String, pattern string) wasm.Bool {
 	const mostParts = 8
 	pattern = decodePattern(pattern)
 	parts := strings.Split(pattern, string([]byte{libcode.AnyRun}))
-	if strings.IndexByte(pattern, libcode.AnyCharacter) >= 0 || len(parts) > mostParts {
+	long := func(part string) bool { return len(part) > libcode.LongestNeedle }
+	if strings.IndexByte(pattern, libcode.AnyCharacter) >= 0 || len(parts) > mostParts ||
+		len(parts) > 2 && slices.ContainsFunc(parts[1:len(parts)-1], long) {
 		return s.Match(text, s.constantText(pattern))
 	}
 	if len(parts) == 1 {

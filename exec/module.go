@@ -8,15 +8,17 @@ import (
 
 	"github.com/tetratelabs/wazero"
 
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
 // module is a binary, and what wazero has made of it. Its bytes are its key in the cache, so everything that
 // the code assumes is part of the key.
 type module struct {
+	code   *wasm.Module
 	binary []byte
 	// interpreted and native are prepared on demand.
-	interpreted, native unit
+	interpreted, native build
 	// spent is the time in the interpreter so far.
 	spent atomic.Int64
 
@@ -26,26 +28,19 @@ type module struct {
 	evicted bool
 }
 
-// unit is a module on one tier.
-type unit struct {
-	once    sync.Once
-	started atomic.Bool
-	ready   atomic.Bool
-	runtime wazero.Runtime
-	code    wazero.CompiledModule
-	err     error
-}
-
 // compileCost estimates how long wazero takes to make machine code of a binary.
 func compileCost(binary []byte) time.Duration {
 	return 150*time.Microsecond + time.Duration(len(binary))*250*time.Nanosecond
 }
 
 type moduleCache struct {
+	threads  int
 	compiled atomic.Int64
 
-	mu       sync.Mutex
-	modules  map[string]*module
+	mu      sync.Mutex
+	modules map[string]*module
+	// common has the unit of each function that modules share. There are few, so they stay.
+	common   map[string]*unit
 	bytes    int
 	clock    int64
 	users    int
@@ -67,8 +62,9 @@ func (c *moduleCache) len() int {
 	return len(c.modules)
 }
 
-// acquire returns the module of a binary, which is known unless that is nil or has been evicted. It must be released.
-func (c *moduleCache) acquire(binary []byte, known *module) (m *module, cached bool) {
+// acquire returns the module of a program, which is known unless that is nil or has been evicted. It must be released.
+func (c *moduleCache) acquire(program *compile.Program, known *module) (m *module, cached bool) {
+	binary := program.Binary
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if m = known; m == nil || m.evicted {
@@ -81,7 +77,7 @@ func (c *moduleCache) acquire(binary []byte, known *module) (m *module, cached b
 		if c.modules == nil {
 			c.modules = map[string]*module{}
 		}
-		m = &module{binary: binary}
+		m = &module{code: program.Code, binary: binary}
 		c.modules[string(binary)], c.bytes = m, c.bytes+len(binary)
 	}
 	c.clock++
@@ -121,11 +117,9 @@ func (c *moduleCache) evict(m *module) {
 }
 
 func (m *module) closeIfUnused() {
-	for _, u := range [...]*unit{&m.interpreted, &m.native} {
-		if m.evicted && m.users == 0 && u.code != nil {
-			_ = u.code.Close(context.Background()) // It only drops a reference.
-			u.code = nil
-		}
+	if m.evicted && m.users == 0 {
+		m.interpreted.close()
+		m.native.close()
 	}
 }
 
@@ -149,61 +143,4 @@ func (c *moduleCache) closeIfUnused() {
 			slot.Runtime = nil
 		}
 	}
-}
-
-func (c *moduleCache) runtime(native bool) (wazero.Runtime, error) {
-	slot, config := &c.runtimes[0], wazero.NewRuntimeConfigInterpreter
-	if native {
-		slot, config = &c.runtimes[1], wazero.NewRuntimeConfig
-	}
-	slot.Lock()
-	defer slot.Unlock()
-	if slot.Runtime == nil {
-		runtime := wazero.NewRuntimeWithConfig(context.Background(), config().WithDebugInfoEnabled(false))
-		if err := instantiateHost(runtime); err != nil {
-			return nil, err
-		}
-		slot.Runtime = runtime
-	}
-	return slot.Runtime, nil
-}
-
-// prepare makes one of a module's units ready, or waits for the call that does.
-func (c *moduleCache) prepare(m *module, u *unit) error {
-	u.started.Store(true)
-	u.once.Do(func() {
-		defer func() {
-			if cause := recover(); cause != nil {
-				u.err = sqlerr.New(sqlerr.Internal, "internal error: wazero cannot compile a module: %v", cause)
-			}
-		}()
-		var err error
-		if u.runtime, err = c.runtime(u == &m.native); err == nil {
-			u.code, err = u.runtime.CompileModule(context.Background(), m.binary)
-		}
-		if err != nil {
-			u.err = sqlerr.New(sqlerr.Internal, "internal error: wazero refuses a module: %w", err)
-			return
-		}
-		if u == &m.native {
-			c.compiled.Add(1)
-		}
-		u.ready.Store(true)
-	})
-	return u.err
-}
-
-// prepareLater is prepare in the background. The channel gets its outcome.
-func (c *moduleCache) prepareLater(m *module, u *unit) <-chan error {
-	u.started.Store(true)
-	c.mu.Lock()
-	c.users++
-	m.users++
-	c.mu.Unlock()
-	outcome := make(chan error, 1)
-	go func() {
-		defer c.release(m)
-		outcome <- c.prepare(m, u)
-	}()
-	return outcome
 }

@@ -151,7 +151,7 @@ func (s *sorted) choosePivot(w *worker, run span) (pivot [entrySize]byte, err er
 // partition returns where the entries from the pivot on begin.
 func (s *sorted) partition(w *worker, run span, pivot [entrySize]byte) (middle address, err error) {
 	const piece = 4 * oneCallEntries * entrySize
-	copy(s.run.memory[w.at(s.spec.Sorter.Pivot):], pivot[:])
+	copy(s.run.memory[w.at(libcode.FramePivot):], pivot[:])
 	middle = run.begin
 	for at := run.begin; at < run.end && err == nil; at += piece {
 		if err = w.call(s.spec.Sorter.Partition, middle, at, min(at+piece, run.end)); err == nil {

@@ -27,8 +27,8 @@ func (r *run) chooseTier() error {
 	return r.prepare(&m.interpreted)
 }
 
-func (r *run) prepare(u *unit) error {
-	if u.ready.Load() {
+func (r *run) prepare(b *build) error {
+	if b.ready.Load() {
 		return nil
 	}
 	if profile := r.request.Profile; profile != nil {
@@ -36,10 +36,10 @@ func (r *run) prepare(u *unit) error {
 	}
 	const noticeable = 5 * time.Millisecond
 	if compileCost(r.module.binary) < noticeable {
-		return r.engine.modules.prepare(r.module, u)
+		return r.engine.modules.prepare(r.module, b)
 	}
 	select {
-	case err := <-r.engine.modules.prepareLater(r.module, u):
+	case err := <-r.engine.modules.prepareLater(r.module, b):
 		return err
 	case <-r.ctx.Done():
 		return sqlerr.Interrupted(r.ctx.Err())
@@ -49,9 +49,9 @@ func (r *run) prepare(u *unit) error {
 // call runs an entry on the best tier that is ready. All state is in linear memory, so that may differ each time.
 func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 	r := w.run
-	m, u, handles := r.module, &r.module.native, &w.native
-	if !u.ready.Load() {
-		u, handles = &m.interpreted, &w.interpreted
+	m, code, handles := r.module, &r.module.native, &w.native
+	if !code.ready.Load() {
+		code, handles = &m.interpreted, &w.interpreted
 		if r.engine.config.Tier == Adaptive && !m.native.started.Load() {
 			defer r.compileIfHot(time.Now())
 		}
@@ -59,7 +59,7 @@ func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 	handle := grown(handles, entry.Index)
 	if *handle == nil {
 		var err error
-		if *handle, err = r.ws.function(u, entry, w.id); err != nil {
+		if *handle, err = r.ws.function(code.unitOf(entry), entry, w.id); err != nil {
 			return err
 		}
 	}

@@ -30,12 +30,17 @@ type workspace struct {
 // instance is code bound to the workspace's memory. It has no state of its own, so all workers share it.
 type instance struct {
 	module api.Module
-	// functions holds each worker's handles by entry, since a handle has a stack.
-	functions [][]api.Function
+	// functions holds handles for each worker, since a handle has a stack.
+	functions map[handleKey]api.Function
 	usedAt    int64
 }
 
-const mostInstances = 256
+type handleKey struct {
+	name   string
+	worker int
+}
+
+const mostInstances = 320 // More than there are common functions.
 
 func newWorkspace(config Config) (*workspace, error) {
 	space, err := rewire.NewSpace(config.Space)
@@ -76,23 +81,39 @@ func (*workspace) Free() {}
 func (ws *workspace) function(u *unit, entry wasm.Entry, worker int) (api.Function, error) {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
-	in := ws.instances[u]
-	if in == nil {
-		allocator := experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return ws })
-		ctx := experimental.WithMemoryAllocator(context.Background(), allocator)
-		module, err := u.runtime.InstantiateModule(ctx, u.code, wazero.NewModuleConfig().WithName("").WithStartFunctions())
-		if err != nil {
-			return nil, sqlerr.New(sqlerr.Internal, "internal error: cannot instantiate a module: %w", err)
-		}
-		in = &instance{module: module}
-		ws.instances[u] = in
+	in, err := ws.instantiate(u)
+	if err != nil {
+		return nil, err
 	}
 	in.usedAt = ws.clock
-	handle := grown(grown(&in.functions, worker), entry.Index)
-	if *handle == nil {
-		*handle = in.module.ExportedFunction(entry.Name)
+	key := handleKey{entry.Name, worker}
+	if in.functions[key] == nil {
+		in.functions[key] = in.module.ExportedFunction(entry.Name)
 	}
-	return *handle, nil
+	return in.functions[key], nil
+}
+
+func (ws *workspace) instantiate(u *unit) (*instance, error) {
+	if in := ws.instances[u]; in != nil {
+		return in, nil
+	}
+	imports := map[string]api.Module{}
+	for name, other := range u.imports {
+		in, err := ws.instantiate(other)
+		if err != nil {
+			return nil, err
+		}
+		imports[name] = in.module
+	}
+	allocator := experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return ws })
+	ctx := experimental.WithMemoryAllocator(context.Background(), allocator)
+	ctx = experimental.WithImportResolver(ctx, func(name string) api.Module { return imports[name] })
+	module, err := u.runtime.InstantiateModule(ctx, u.code, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+	if err != nil {
+		return nil, sqlerr.New(sqlerr.Internal, "internal error: cannot instantiate a module: %w", err)
+	}
+	ws.instances[u] = &instance{module: module, functions: map[handleKey]api.Function{}}
+	return ws.instances[u], nil
 }
 
 // grown returns the place of element i, and first extends the slice if it is too short.
@@ -109,7 +130,7 @@ func (ws *workspace) evict() {
 	for len(ws.instances) > mostInstances {
 		var oldest *unit
 		for u, in := range ws.instances {
-			if oldest == nil || in.usedAt < ws.instances[oldest].usedAt {
+			if !u.common && (oldest == nil || in.usedAt < ws.instances[oldest].usedAt) {
 				oldest = u
 			}
 		}

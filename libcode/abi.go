@@ -63,11 +63,13 @@ const (
 	FrameResult      Slot = 28 // What an entry returns.
 	FrameStop        Slot = 32 // A byte, set by a pipeline that needs no more input.
 	FramePinned      Slot = 33 // A byte: the scanned batch's strings stay mapped for the whole query.
+	FramePivot       Slot = 48 // The sort entry that a partition splits by.
 	// From FrameScratch to FrameVariables the frame need not be zeroed.
 	FrameScratch   = 64
 	frameMasks     = Slot(FrameScratch)
 	frameSelection = frameMasks + BlockRows/8 + 32
-	FrameVariables = int(frameSelection) + BlockRows*2 + 32
+	frameWords     = frameSelection + BlockRows*2 + 32 // 32 bits for each row of the selection.
+	FrameVariables = int(frameWords) + BlockRows*4
 )
 
 const (

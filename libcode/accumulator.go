@@ -12,8 +12,8 @@ import (
 type Accumulator interface {
 	// Domain is that of the result.
 	Domain() Domain
-	// Update adds a row. The arguments are pinned, and the caller has skipped the NULLs that do not count.
-	Update(f *Func, state wasm.Place, args []Value)
+	// Update adds a row if counts holds. Its operands are pinned.
+	Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool)
 	// Combine adds the rows of another state, which come after those of into. Either may be empty.
 	Combine(f *Func, into, from wasm.Place)
 	Result(f *Func, state wasm.Place) Value
@@ -41,7 +41,9 @@ func (c Count) Add(f *Func, state wasm.Place, rows wasm.I64) {
 }
 
 // Update implements Accumulator.
-func (c Count) Update(f *Func, state wasm.Place, _ []Value) { c.Add(f, state, wasm.Const64(1)) }
+func (c Count) Update(f *Func, state wasm.Place, _ []Value, counts wasm.Bool) {
+	c.Add(f, state, counts.I64())
+}
 
 // Combine implements Accumulator.
 func (c Count) Combine(f *Func, into, from wasm.Place) { c.Add(f, into, c.field.Load(from).Int) }
@@ -69,9 +71,9 @@ func (p presence) holds(state wasm.Place) wasm.Bool {
 	return state.Plus(p.offset).Bool()
 }
 
-func (p presence) set(f *Func, state wasm.Place) {
+func (p presence) add(f *Func, state wasm.Place, counts wasm.Bool) {
 	if p.tracked {
-		f.Store(state.Plus(p.offset), wasm.True)
+		f.Store(state.Plus(p.offset), p.holds(state).Or(counts))
 	}
 }
 
@@ -104,8 +106,16 @@ func (s sum) Domain() Domain {
 	return s.total.OrNull(s.seen.tracked)
 }
 
-func (s sum) Update(f *Func, state wasm.Place, args []Value) {
-	total, arg := s.total.Load(state), args[0]
+func (s sum) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	total, arg := s.total.Load(state), args[0].Present()
+	if arg.Repr == Real { // wazero would branch to select a float.
+		if _, known := counts.Const(); !known {
+			arg.Real = wasm.FloatOfBits(arg.Real.Bits().And(counts.I64().Neg()))
+		}
+	}
+	if arg.Repr != Real || counts.Never() {
+		arg = f.Pin(Choose(counts, arg, NullValue(arg.Domain).Present()))
+	}
 	switch {
 	case total.Repr == Real:
 		total.Real = total.Real.Add(arg.Real)
@@ -120,11 +130,11 @@ func (s sum) Update(f *Func, state wasm.Place, args []Value) {
 		total = after.Value(total.Domain, wasm.False)
 	}
 	s.total.Store(f, state, total)
-	s.seen.set(f, state)
+	s.seen.add(f, state, counts)
 }
 
 func (s sum) Combine(f *Func, into, from wasm.Place) {
-	f.If(s.seen.holds(from), func() { s.Update(f, into, []Value{f.Pin(s.total.Load(from))}) })
+	s.Update(f, into, []Value{f.Pin(s.total.Load(from))}, wasm.Let(f, s.seen.holds(from)))
 }
 
 func (s sum) Result(f *Func, state wasm.Place) Value {
@@ -134,79 +144,6 @@ func (s sum) Result(f *Func, state wasm.Place) Value {
 	}
 	total.Domain, total.Null = s.Domain(), s.seen.holds(state).Not()
 	return total
-}
-
-// Preference says which row a pick keeps.
-type Preference uint8
-
-// The preferences. The first two go by the last argument.
-const (
-	Least Preference = iota
-	Greatest
-	Earliest
-)
-
-// pick keeps the arguments of one row, and gives the first of them.
-type pick struct {
-	prefer Preference
-	fields []Field
-	// buffers has, for each string that must be copied, the offset of the address and size of room to do it in.
-	buffers    map[int]int
-	seen       presence
-	mayBeEmpty bool
-}
-
-// NewPick returns MIN, MAX, their ARG_ forms or FIRST. If the result is read only after the last row,
-// each string that it picks overwrites the one before.
-func NewPick(state *Layout, prefer Preference, args []Domain, mayBeEmpty, readOnce bool) Accumulator {
-	p := pick{prefer: prefer, mayBeEmpty: mayBeEmpty, buffers: map[int]int{}}
-	for i, arg := range args {
-		p.fields = append(p.fields, state.Add(arg.Kept()))
-		if readOnce && prefer != Earliest && arg.Life != ForQuery {
-			p.buffers[i] = state.Reserve(8)
-		}
-	}
-	p.seen = newPresence(state, true)
-	return p
-}
-
-func (p pick) Domain() Domain { return p.fields[0].OrNull(p.mayBeEmpty) }
-
-func (p pick) Update(f *Func, state wasm.Place, args []Value) {
-	better := wasm.False
-	if last := len(args) - 1; p.prefer == Least {
-		better = f.Less(args[last], f.Pin(p.fields[last].Load(state)))
-	} else if p.prefer == Greatest {
-		better = f.Less(f.Pin(p.fields[last].Load(state)), args[last])
-	}
-	f.If(better.Or(p.seen.holds(state).Not()), func() {
-		for i, field := range p.fields {
-			arg := args[i]
-			if offset, ok := p.buffers[i]; ok {
-				arg = f.keepIn(arg, state.Plus(offset))
-			}
-			field.Store(f, state, arg)
-		}
-		p.seen.set(f, state)
-	})
-}
-
-func (p pick) Combine(f *Func, into, from wasm.Place) {
-	f.If(p.seen.holds(from), func() {
-		args := make([]Value, len(p.fields))
-		for i, field := range p.fields {
-			args[i] = f.Pin(field.Load(from))
-		}
-		p.Update(f, into, args)
-	})
-}
-
-func (p pick) Result(_ *Func, state wasm.Place) Value {
-	v := p.fields[0].Load(state)
-	if p.mayBeEmpty {
-		v.Nullable, v.Null = true, v.Null.Or(p.seen.holds(state).Not())
-	}
-	return v
 }
 
 // bitwise folds 64-bit integers with an operation.
@@ -223,14 +160,15 @@ func NewBitwise(state *Layout, operation func(a, b wasm.I64) wasm.I64) Accumulat
 
 func (b bitwise) Domain() Domain { return b.value.OrNull(true) }
 
-func (b bitwise) Update(f *Func, state wasm.Place, args []Value) {
-	folded := wasm.Select(b.seen.holds(state), b.operation(b.value.Load(state).Int, args[0].Int), args[0].Int)
-	f.Store(state.Plus(b.value.Offset), folded)
-	b.seen.set(f, state)
+func (b bitwise) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	before := wasm.Let(f, b.value.Load(state).Int)
+	folded := wasm.Select(b.seen.holds(state), b.operation(before, args[0].Int), args[0].Int)
+	f.Store(state.Plus(b.value.Offset), wasm.Select(counts, folded, before))
+	b.seen.add(f, state, counts)
 }
 
 func (b bitwise) Combine(f *Func, into, from wasm.Place) {
-	f.If(b.seen.holds(from), func() { b.Update(f, into, []Value{f.Pin(b.value.Load(from))}) })
+	b.Update(f, into, []Value{f.Pin(b.value.Load(from))}, wasm.Let(f, b.seen.holds(from)))
 }
 
 func (b bitwise) Result(_ *Func, state wasm.Place) Value {

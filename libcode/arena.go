@@ -11,7 +11,7 @@ var arenas = [...]Slot{ForQuery: FrameStateArena, ForBatch: FrameOutputArena, Fo
 
 // allocate takes bytes that last for the given time.
 func (f *Func) allocate(life Lifetime, size wasm.I32) wasm.I32 {
-	callee := f.Lib.procedure("allocate", func(f *Func, slot, size, _ wasm.I32) {
+	callee := f.Lib.common("allocate", func(f *Func, slot, size, _ wasm.I32) {
 		arena := f.Span(f.Frame.Add(slot), 0)
 		f.If(arena.Plus(4).I32().Sub(arena.I32()).Below(size), func() { f.Host(HostRefill, slot, size) })
 		at := wasm.Let(f, arena.I32())

@@ -30,7 +30,7 @@ func eachWord(f *Func, rows wasm.I32, visit func(word wasm.Place)) {
 // OpenBlock starts with the rows whose bit in deleted is clear.
 func (f *Func) OpenBlock(first, rows, deleted wasm.I32) Block {
 	b := Block{f, first, rows}
-	f.Do(f.Lib.procedure("mask_open", func(f *Func, rows, deleted, _ wasm.I32) {
+	f.Do(f.Lib.common("mask_open", func(f *Func, rows, deleted, _ wasm.I32) {
 		ones := wasm.Splat(wasm.I8x16, wasm.Const64(-1))
 		f.Range(unused, rows.ShrU(3).Plus(4), 16, func(i wasm.I32) {
 			f.Store(wasm.At(f.Frame.Add(i), int(frameMasks)), ones.AndNot(wasm.At(deleted.Add(i), 0).V128()))
@@ -43,7 +43,7 @@ func (f *Func) OpenBlock(first, rows, deleted wasm.I32) Block {
 
 // KeepBits keeps the rows whose bit in a bitmap is as wanted.
 func (b Block) KeepBits(bitmap wasm.I32, want bool) {
-	b.f.Do(b.f.Lib.procedure("mask_bits", func(f *Func, rows, bitmap, flip wasm.I32) {
+	b.f.Do(b.f.Lib.common("mask_bits", func(f *Func, rows, bitmap, flip wasm.I32) {
 		next := wasm.NewVar(f, bitmap)
 		eachWord(f, rows, func(word wasm.Place) {
 			f.Store(word, word.I32().And(wasm.At(next.Get(), 0).I32().Xor(flip)))
@@ -73,7 +73,7 @@ func verdicts(f *Func, width int, test func(offset int) wasm.V128) wasm.I32 {
 func (b Block) kernel(name string, c Column, argument wasm.I32,
 	prepare func(f *Func, argument wasm.I32) (test func(at wasm.Place) wasm.V128, flip wasm.I32),
 ) {
-	b.f.Do(b.f.Lib.procedure(fmt.Sprint(name, "_", c.Width), func(f *Func, rows, values, argument wasm.I32) {
+	b.f.Do(b.f.Lib.common(fmt.Sprint(name, "_", c.Width), func(f *Func, rows, values, argument wasm.I32) {
 		test, flip := prepare(f, argument)
 		next := wasm.NewVar(f, values)
 		eachWord(f, rows, func(word wasm.Place) {
@@ -144,7 +144,7 @@ func (b Block) KeepPairs(x, y Column, equality, want bool) {
 		name, compare = "mask_equal", wasm.V128.Eq
 	}
 	distance := b.start(y).Sub(b.start(x))
-	b.f.Do(b.f.Lib.procedure(fmt.Sprint(name, "_", want, "_", x.Width), func(f *Func, rows, values, distance wasm.I32) {
+	b.f.Do(b.f.Lib.common(fmt.Sprint(name, "_", want, "_", x.Width), func(f *Func, rows, values, distance wasm.I32) {
 		next := wasm.NewVar(f, values)
 		eachWord(f, rows, func(word wasm.Place) {
 			other := wasm.Let(f, next.Get().Add(distance))
@@ -159,7 +159,7 @@ func (b Block) KeepPairs(x, y Column, equality, want bool) {
 
 // Count returns the number of rows left.
 func (b Block) Count() wasm.I32 {
-	return wasm.Let(b.f, wasm.Call[wasm.I32](b.f.Lib.procedure("mask_count", func(f *Func, rows, _, _ wasm.I32) {
+	return wasm.Let(b.f, wasm.Call[wasm.I32](b.f.Lib.common("mask_count", func(f *Func, rows, _, _ wasm.I32) {
 		count := wasm.NewVar(f, unused)
 		eachWord(f, rows, func(word wasm.Place) { count.Set(count.Get().Add(word.I32().OnesCount())) })
 		f.Return(count.Get())

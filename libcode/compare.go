@@ -1,7 +1,9 @@
 package libcode
 
 import (
+	"math/bits"
 	"math/rand/v2"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
@@ -40,6 +42,11 @@ func (f *Func) Same(a, b Value) wasm.Bool {
 	return a.Null.And(b.Null).Or(f.Equal(a, b).And(a.Null.Or(b.Null).Not()))
 }
 
+// DearToCompare reports whether it pays to compare hashes before the keys.
+func DearToCompare(keys []Value) bool {
+	return slices.ContainsFunc(keys, func(key Value) bool { return key.Repr == Text })
+}
+
 // JumpUnlessKeysMatch compares canonical keys with those in a row.
 func (f *Func) JumpUnlessKeysMatch(keys []Value, fields []Field, row wasm.Place, differ wasm.Label) {
 	for i, key := range keys {
@@ -62,9 +69,9 @@ func mix(f wasm.Builder, hash, word wasm.I64) wasm.I64 {
 	return hash.Add(spread.Xor(spread.ShrU(32))).Mul(wasm.Const64(golden))
 }
 
-// Hash returns 31 bits that are the same for equal canonical keys of the same representations.
+// Hash returns 31 bits that are the same for equal canonical keys of the same domains.
 func (f *Func) Hash(keys []Value) wasm.I32 {
-	hash := wasm.Const64(0)
+	hash, packed, used := wasm.Const64(0), wasm.Const64(0), 0
 	for _, key := range keys {
 		switch key.Repr {
 		case Real:
@@ -73,15 +80,22 @@ func (f *Func) Hash(keys []Value) wasm.I32 {
 			hash = f.hashText(hash, key.Str)
 		case Wide:
 			hash = mix(f, mix(f, hash, key.Int), key.High)
-		default:
-			hash = mix(f, hash, key.Int)
+		default: // Integers share a word as far as their ranges allow.
+			size := max(bits.Len64(key.span()), 1)
+			if used+size > 64 {
+				hash, packed, used = mix(f, hash, packed), wasm.Const64(0), 0
+			}
+			packed, used = packed.Add(key.Int.Shl(used)), used+size
 		}
+	}
+	if used > 0 {
+		hash = mix(f, hash, packed)
 	}
 	return wasm.Let(f, wasm.Low(hash.ShrU(33)))
 }
 
 func (f *Func) hashText(hash wasm.I64, s String) wasm.I64 {
-	return wasm.Call[wasm.I64](f.Lib.Module.Func("hash_text", func(f *wasm.Func) {
+	return wasm.Call[wasm.I64](f.Lib.helper("hash_text", func(f *wasm.Func) {
 		seed, text, size := wasm.Param[wasm.I64](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)
 		hash, tail := wasm.NewVar(f, seed.Add(wasm.Unsigned(size).Mul(secret))), wasm.Let(f, text.Add(size.Mask(-8)))
 		f.Range(text, tail, 8, func(at wasm.I32) { hash.Set(mix(f, hash.Get(), wasm.At(at, 0).I64())) })

@@ -15,8 +15,11 @@ func NewConcat(state *Layout, separator func(*Func) String) Accumulator {
 
 func (concat) Domain() Domain { return Domain{Repr: Text, Nullable: true} }
 
-func (c concat) Update(f *Func, state wasm.Place, args []Value) {
-	buffer, text := state.Plus(c.offset), f.Decode(args[0]).Str
+func (c concat) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	f.If(counts, func() { c.add(f, state.Plus(c.offset), f.Decode(args[0]).Str) })
+}
+
+func (c concat) add(f *Func, buffer wasm.Place, text String) {
 	appendText := f.Lib.procedure("append_text", func(f *Func, state, text, size wasm.I32) {
 		buffer := f.Span(state, 12)
 		old := String{wasm.Let(f, buffer.I32()), wasm.Let(f, buffer.Plus(4).I32())}
@@ -40,7 +43,7 @@ func (c concat) Update(f *Func, state wasm.Place, args []Value) {
 
 func (c concat) Combine(f *Func, into, from wasm.Place) {
 	other := f.Pin(c.Result(f, from))
-	f.If(other.Null.Not(), func() { c.Update(f, into, []Value{other}) })
+	c.Update(f, into, []Value{other}, other.Null.Not())
 }
 
 func (c concat) Result(_ *Func, state wasm.Place) Value {

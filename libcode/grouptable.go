@@ -56,7 +56,7 @@ func (t *GroupTable) search(f *Func, slots, mask, hash wasm.I32, keys []Value, f
 			f.If(address.NonZero(), func() {
 				f.Block(func(differ wasm.Label) {
 					entry := f.Span(address, t.Entries.Layout.Size())
-					if len(keys) > 1 || keys[0].Repr == Text {
+					if DearToCompare(keys) {
 						f.JumpIf(entry.I32().Ne(hash), differ)
 					}
 					f.JumpUnlessKeysMatch(keys, t.Keys, entry, differ)
@@ -74,12 +74,10 @@ func (t *GroupTable) search(f *Func, slots, mask, hash wasm.I32, keys []Value, f
 // Find returns the entry of canonical keys, and whether it is new. A new entry's state is zero.
 func (t *GroupTable) Find(f *Func, keys []Value) (entry wasm.Place, added wasm.Bool) {
 	header, size := f.At(t.Header), t.Entries.Layout.Size()
-	var slots, mask wasm.Var[wasm.I32]
-	f.AtStart(func() {
-		mask, slots = wasm.NewVar(f, header.Plus(GroupMask).I32()), wasm.NewVar(f, header.Plus(GroupSlots).I32())
-	})
+	mask := wasm.Let(f, header.Plus(GroupMask).I32())
+	slots := wasm.Let(f, header.Plus(GroupSlots).I32())
 	hash, address, isNew := f.Hash(keys), wasm.Declare[wasm.I32](f), wasm.NewVar(f, wasm.False)
-	t.search(f, slots.Get(), mask.Get(), hash, keys, func(entry wasm.Place) {
+	t.search(f, slots, mask, hash, keys, func(entry wasm.Place) {
 		address.Set(entry.Address())
 	}, func(slot wasm.Place) {
 		entry := t.Entries.AppendBy(f, hash)
@@ -93,11 +91,7 @@ func (t *GroupTable) Find(f *Func, keys []Value) (entry wasm.Place, added wasm.B
 
 		room := wasm.Let(f, header.Plus(GroupRoom).I32().Plus(-1))
 		f.Store(header.Plus(GroupRoom), room)
-		f.If(room.IsZero(), func() {
-			f.Host(HostFull, wasm.Const32(t.ID), unused)
-			mask.Set(header.Plus(GroupMask).I32())
-			slots.Set(header.Plus(GroupSlots).I32())
-		})
+		f.If(room.IsZero(), func() { f.Host(HostFull, wasm.Const32(t.ID), unused) })
 	})
 	return f.Span(address.Final(), size), isNew.Final()
 }

@@ -124,13 +124,17 @@ type JoinBuilder struct {
 
 // Builder generates the passes; only Mark if no row is ever read.
 func (t *JoinTable) Builder(l *Lib, bitsOnly bool) JoinBuilder {
-	builder := JoinBuilder{Mark: l.Entry("join_mark", markSlots)}
+	builder := JoinBuilder{Mark: l.common("join_mark", markSlots).Export()}
 	if !bitsOnly {
-		size := t.Rows.Layout.Size()
-		builder.Rank, builder.Count, builder.Sum = l.Entry("join_rank", rankSlots), l.Entry("join_count", countRows), l.Entry("join_sum", sumSizes)
-		builder.Place = l.Entry(fmt.Sprint("join_place_", size), func(f *Func, header, begin, end wasm.I32) {
+		size, define := t.Rows.Layout.Size(), l.common
+		if size > longRow {
+			define = l.procedure
+		}
+		builder.Rank, builder.Count = l.common("join_rank", rankSlots).Export(), l.common("join_count", countRows).Export()
+		builder.Sum = l.common("join_sum", sumSizes).Export()
+		builder.Place = define(fmt.Sprint("join_place_", size), func(f *Func, header, begin, end wasm.I32) {
 			placeRows(f, header, begin, end, size)
-		})
+		}).Export()
 	}
 	return builder
 }
@@ -195,10 +199,11 @@ func placeRows(f *Func, header, begin, end wasm.I32, size int) {
 	})
 }
 
+const longRow = 256
+
 // moveRow copies a row, inline unless it is long.
 func (f *Func) moveRow(to, from wasm.Place, size int) {
-	const long = 256
-	if size > long {
+	if size > longRow {
 		f.Copy(to.Address(), from.Address(), wasm.Const32(size))
 	} else {
 		f.Move(to, from, size)

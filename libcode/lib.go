@@ -45,6 +45,7 @@ type Func struct {
 	Frame wasm.I32
 
 	start    *wasm.Gap
+	started  bool
 	hoisted  int
 	loaded   map[Slot]wasm.I32
 	tempUses int
@@ -65,9 +66,24 @@ func (l *Lib) procedure(name string, generate func(f *Func, a, b, c wasm.I32)) *
 	})
 }
 
-// routine generates, once for each name, a function of four I32 arguments that needs no frame.
+// common is procedure for code that depends on nothing but its name, so that one compilation serves all queries.
+// It must not reserve slots or fail, and there must be few such names.
+func (l *Lib) common(name string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
+	f := l.procedure(name, generate)
+	f.MarkCommon()
+	return f
+}
+
+// routine is common for a function of four I32 arguments that needs no frame.
 func (l *Lib) routine(name string, generate func(f *Func, a, b, c, d wasm.I32)) *wasm.Func {
-	return l.procedure(name, func(f *Func, b, c, d wasm.I32) { generate(f, f.Frame, b, c, d) })
+	return l.common(name, func(f *Func, b, c, d wasm.I32) { generate(f, f.Frame, b, c, d) })
+}
+
+// helper is common for a function that declares its own parameters.
+func (l *Lib) helper(name string, generate func(*wasm.Func)) *wasm.Func {
+	f := l.Module.Func(name, generate)
+	f.MarkCommon()
+	return f
 }
 
 // unused fills the arguments that a function ignores.
@@ -77,7 +93,16 @@ var unused = wasm.Const32(0)
 func (f *Func) At(slot Slot) wasm.Place { return wasm.At(f.Frame, int(slot)) }
 
 // AtStart adds statements to the start of the function.
-func (f *Func) AtStart(generate func()) { f.start.Fill(generate) }
+func (f *Func) AtStart(generate func()) {
+	f.start.Fill(func() {
+		if !f.started {
+			const usualFrame = 1 << 15
+			f.started = true
+			f.Span(f.Frame, usualFrame)
+		}
+		generate()
+	})
+}
 
 const mostHoisted = 48
 

@@ -27,8 +27,12 @@ func (c coMoment) store(f *Func, state wasm.Place, m moments) {
 	}
 }
 
-func (c coMoment) Update(f *Func, state wasm.Place, args []Value) {
-	m, x, y := c.load(f, state), args[0].Real, args[1].Real
+func (c coMoment) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	f.If(counts, func() { c.add(f, state, args[0].Real, args[1].Real) })
+}
+
+func (c coMoment) add(f *Func, state wasm.Place, x, y wasm.F64) {
+	m := c.load(f, state)
 	count, deltaX := wasm.Let(f, m.count.Add(wasm.Float(1))), wasm.Let(f, x.Sub(m.meanX))
 	meanY := wasm.Let(f, m.meanY.Add(y.Sub(m.meanY).Div(count)))
 	c.store(f, state, moments{count, m.meanX.Add(deltaX.Div(count)), meanY, m.product.Add(deltaX.Mul(y.Sub(meanY)))})

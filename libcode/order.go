@@ -94,8 +94,7 @@ func (k OrderKey) pack(f *Func, p *Prefix, v Value) {
 	}
 	switch v.Repr {
 	case Real:
-		raw := wasm.Let(f, f.Canonical(v.Present()).Real.Bits())
-		add(raw.Xor(raw.Shr(63).Or(sign)), 64)
+		add(f.rankOfReal(wasm.Let(f, v.Real.Add(wasm.Float(0)))), 64) // The sum drops the sign of a zero.
 	case Text:
 		first, second := f.leadingBytes(v.Str)
 		add(first, 64)
@@ -106,6 +105,19 @@ func (k OrderKey) pack(f *Func, p *Prefix, v Value) {
 	default:
 		add(v.Int.Sub(wasm.Const64(k.Lo.Int64())), bits.Len64(k.span()))
 	}
+}
+
+// rankOfReal returns an unsigned integer that orders as a pinned x does, except that -0 is below 0.
+// It is neither the least nor the greatest integer.
+func (f *Func) rankOfReal(x wasm.F64) wasm.I64 {
+	const infinity, nan = 0x7ff << 52, 0x7ff8 << 48
+	raw := wasm.Let(f, x.Bits())
+	raw = wasm.Let(f, wasm.Select(raw.Mask(math.MaxInt64).Gt(wasm.Const64(infinity)), wasm.Const64(nan), raw))
+	return raw.Xor(raw.Shr(63).Or(wasm.Const64(math.MinInt64)))
+}
+
+func realOfRank(rank wasm.I64) wasm.F64 {
+	return wasm.FloatOfBits(rank.Xor(rank.Flip().Shr(63).Or(wasm.Const64(math.MinInt64))))
 }
 
 // compareRows generates the full comparison. It returns whether row a comes first; a tie goes to the lower address.

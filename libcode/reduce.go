@@ -29,7 +29,7 @@ func eachQuad(f *Func, rows, values wasm.I32, width int, visit func(values, left
 }
 
 func (b Block) reduce(name string, c Column, generate func(f *Func, rows, values, _ wasm.I32)) wasm.I64 {
-	callee := b.f.Lib.procedure(fmt.Sprint("reduce_", name, "_", c.Width), generate)
+	callee := b.f.Lib.common(fmt.Sprint("reduce_", name, "_", c.Width), generate)
 	return wasm.Let(b.f, wasm.Call[wasm.I64](callee, b.f.Frame, b.Rows, b.start(c), unused))
 }
 

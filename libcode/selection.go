@@ -11,7 +11,7 @@ type Selection struct {
 
 // Select turns the mask into a selection, eight rows at a time and without a branch for each.
 func (b Block) Select() Selection {
-	callee := b.f.Lib.procedure("select", func(f *Func, rows, first, _ wasm.I32) {
+	callee := b.f.Lib.common("select", func(f *Func, rows, first, _ wasm.I32) {
 		next := wasm.NewVar(f, f.At(frameSelection).Address())
 		numbers := wasm.NewVar(f, wasm.Splat(wasm.I16x8, wasm.Unsigned(first)))
 		step := func(rows int64) wasm.V128 { return wasm.Splat(wasm.I16x8, wasm.Const64(rows)) }

@@ -14,11 +14,9 @@ const SortEntrySize = 16
 type Sorter struct {
 	Rows *List
 	Keys []OrderKey
-	// Pivot holds the entry that Partition splits by.
-	Pivot Slot
 	// Extract takes a chunk of rows and the address for their entries.
 	Extract wasm.Entry
-	// Partition takes the end of the entries known to lie below the pivot, and a run that follows those known not to.
+	// Partition takes the end of the entries known to lie below FramePivot, and a run that follows those known not to.
 	// It returns the new end.
 	Partition wasm.Entry
 	// Sort takes a run of entries and a random seed.
@@ -47,15 +45,22 @@ const FewRows = 64
 
 // NewSorter generates the code for a list of at most the given number of rows.
 func (l *Lib) NewSorter(rows *List, keys []OrderKey, most float64) *Sorter {
-	s := &Sorter{Rows: rows, Keys: keys, Pivot: l.Reserve(SortEntrySize), lib: l}
+	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
 	if most <= FewRows {
-		s.Sort = l.Entry(s.name("insertion"), func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) })
+		s.Sort = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
 		return s
 	}
-	s.Partition = l.Entry(s.name("partition"), s.partition)
-	s.Sort = l.Entry(s.name("quicksort"), s.quicksort)
+	s.Partition, s.Sort = s.define("partition", s.partition).Export(), s.define("quicksort", s.quicksort).Export()
 	return s
+}
+
+// define generates a function that compares entries. If the prefix decides, the code is that of any such sort.
+func (s *Sorter) define(part string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
+	if s.partial {
+		return s.lib.procedure(s.name(part), generate)
+	}
+	return s.lib.common("sort_"+part, generate)
 }
 
 func (s *Sorter) name(part string) string { return fmt.Sprint("sort_", part, "_", s.Rows.ID) }
@@ -93,7 +98,7 @@ func swapEntries(f *Func, a, b wasm.I32) {
 }
 
 func (s *Sorter) partition(f *Func, below, begin, end wasm.I32) {
-	pivot, split := loadEntry(f, wasm.Let(f, f.At(s.Pivot).Address())), wasm.NewVar(f, below)
+	pivot, split := loadEntry(f, wasm.Let(f, f.At(FramePivot).Address())), wasm.NewVar(f, below)
 	f.Range(begin, end, SortEntrySize, func(at wasm.I32) {
 		less := s.less(f, loadEntry(f, at), pivot)
 		swapEntries(f, at, split.Get())
@@ -108,8 +113,8 @@ func (s *Sorter) quicksort(f *Func, first, limit, seed wasm.I32) {
 	f.While(end.Get().Sub(begin.Get()).Gt(wasm.Const32(smallRun)), func() {
 		last := wasm.Let(f, end.Get().Plus(-SortEntrySize))
 		swapEntries(f, s.medianOfThree(f, begin.Get(), end.Get(), random), last)
-		f.Move(f.At(s.Pivot), wasm.At(last, 0), SortEntrySize)
-		f.Do(s.lib.procedure(s.name("partition"), s.partition), f.Frame, begin.Get(), begin.Get(), last)
+		f.Move(f.At(FramePivot), wasm.At(last, 0), SortEntrySize)
+		f.Do(s.define("partition", s.partition), f.Frame, begin.Get(), begin.Get(), last)
 		split := wasm.Let(f, f.At(FrameResult).I32())
 		swapEntries(f, split, last)
 

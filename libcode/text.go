@@ -11,6 +11,7 @@ import (
 // mismatch returns the offset of the first byte that differs, or at least size if none does.
 func (f *Func) mismatch(a, b, size wasm.I32) wasm.I32 {
 	return wasm.Call[wasm.I32](f.Lib.routine("mismatch", func(f *Func, a, b, size, _ wasm.I32) {
+		f.If(a.Eq(b), func() { f.Return(size) })
 		offset := wasm.NewVar(f, unused)
 		f.Loop(func(again wasm.Label) {
 			x, y := wasm.At(a.Add(offset.Get()), 0).V128(), wasm.At(b.Add(offset.Get()), 0).V128()
@@ -92,6 +93,9 @@ func (f *Func) StartsWith(at wasm.I32, part String) wasm.Bool {
 	return f.sameBytes(at, part.At, part.Len)
 }
 
+// LongestNeedle bounds the sizes that Find is generated for.
+const LongestNeedle = 64
+
 // Find returns the offset of the first occurrence of a needle of size bytes, or a negative number.
 // It looks for the needle's first and last byte at 16 places at once.
 func (f *Func) Find(s String, needle wasm.I32, size int) wasm.I32 {
@@ -122,7 +126,7 @@ const (
 
 // Match reports whether text fits a pattern. After a failure it returns only to the last AnyRun, which suffices.
 func (f *Func) Match(s, pattern String) wasm.Bool {
-	callee := f.Lib.procedure("match", func(f *Func, text, end, pattern wasm.I32) {
+	callee := f.Lib.common("match", func(f *Func, text, end, pattern wasm.I32) {
 		patternEnd := wasm.Let(f, f.At(FrameResult).I32())
 		at, next := wasm.NewVar(f, text), wasm.NewVar(f, pattern)
 		retryAt, retryNext := wasm.NewVar(f, unused), wasm.NewVar(f, unused)

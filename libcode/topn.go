@@ -31,13 +31,13 @@ func (t *TopN) Admit(f *Func, value func(i int) Value, skip wasm.Label) Prefix {
 
 // Offer takes the list's last row. It returns the row's address from now on, or 0 if the row was dropped.
 func (t *TopN) Offer(f *Func, prefix Prefix, row wasm.Place) wasm.I32 {
-	sortEntry{prefix.Low.Or(wasm.Unsigned(row.Address())), prefix.High}.store(f, wasm.Let(f, f.At(t.sorter.Pivot).Address()))
+	sortEntry{prefix.Low.Or(wasm.Unsigned(row.Address())), prefix.High}.store(f, wasm.Let(f, f.At(FramePivot).Address()))
 	return wasm.Let(f, wasm.Call[wasm.I32](f.Lib.procedure(t.sorter.name("offer"), t.offer), f.Frame, unused, unused, unused))
 }
 
 func (t *TopN) offer(f *Func, _, _, _ wasm.I32) {
 	header := f.At(t.Header)
-	entry := loadEntry(f, wasm.Let(f, f.At(t.sorter.Pivot).Address()))
+	entry := loadEntry(f, wasm.Let(f, f.At(FramePivot).Address()))
 	row, capacity := wasm.Let(f, wasm.Low(entry.low)), wasm.Let(f, header.Plus(TopCapacity).I32())
 	heap, size := wasm.Let(f, header.Plus(TopHeap).I32()), wasm.Let(f, header.Plus(TopSize).I32())
 	f.If(capacity.IsZero(), func() { f.Return(row) })

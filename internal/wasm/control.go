@@ -57,8 +57,8 @@ func (f *Func) IfElse(cond Bool, then, els func()) {
 	f.emit(cond.n)
 	f.begin(opIf)
 	f.nest(func(Label) { then() })
+	f.op(opElse) // Without one, wazero forgets the bounds that it has checked.
 	if els != nil {
-		f.op(opElse)
 		f.nest(func(Label) { els() })
 	}
 	f.op(opEnd)
@@ -70,15 +70,8 @@ func (f *Func) Jump(to Label) {
 	f.unsigned(len(f.blocks) - 1 - to.block.depth)
 }
 
-// JumpIf goes to a label if cond holds.
-func (f *Func) JumpIf(cond Bool, to Label) {
-	if cond.Never() {
-		return
-	}
-	f.emit(cond.n)
-	f.op(opBrIf)
-	f.unsigned(len(f.blocks) - 1 - to.block.depth)
-}
+// JumpIf goes to a label if cond holds. It avoids br_if, whose comparison wazero rarely fuses with the jump.
+func (f *Func) JumpIf(cond Bool, to Label) { f.If(cond, func() { f.Jump(to) }) }
 
 // While runs body as long as cond, which is computed each time, holds.
 func (f *Func) While(cond Bool, body func()) {

@@ -12,6 +12,7 @@ type Func struct {
 	index    int
 	imported bool
 	exported bool
+	common   bool
 
 	params  int
 	locals  []valueType // Parameters first.
@@ -25,7 +26,9 @@ type Func struct {
 // piece is a run of code. A function is a chain of them, so that code can be added at an earlier point.
 type piece struct {
 	bytes []byte
-	next  *piece
+	// callee, if set, is the operand of the call that ends the piece. Its index depends on how the module is split.
+	callee *Func
+	next   *piece
 }
 
 type block struct {
@@ -177,7 +180,8 @@ func (f *Func) emit(n *node) {
 		f.unsigned(0) // No promise of alignment.
 		f.unsigned(int(n.imm))
 	case n.op == opCall:
-		f.unsigned(n.call.callee.index)
+		code.callee = n.call.callee
+		f.split()
 	case n.op == opF64Const:
 		code.bytes = binary.LittleEndian.AppendUint64(code.bytes, uint64(n.imm))
 	case n.op == opV128Const:

@@ -11,7 +11,6 @@ const (
 	opElse        opcode = 0x05
 	opEnd         opcode = 0x0b
 	opBr          opcode = 0x0c
-	opBrIf        opcode = 0x0d
 	opReturn      opcode = 0x0f
 	opCall        opcode = 0x10
 	opDrop        opcode = 0x1a

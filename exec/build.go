@@ -1,0 +1,187 @@
+package exec
+
+import (
+	"context"
+	"errors"
+	"slices"
+	"sync"
+	"sync/atomic"
+
+	"github.com/tetratelabs/wazero"
+
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+)
+
+// build is a module on one tier. The interpreter takes it whole. For the compiler it is cut into units that are
+// compiled side by side, and the functions that an earlier module had too are not compiled again.
+type build struct {
+	once           sync.Once
+	started, ready atomic.Bool
+	err            error
+	own            []*unit
+	// units has that of each function, by index. It is nil if the first of own has all.
+	units []*unit
+}
+
+// unit is what wazero compiles at once.
+type unit struct {
+	binary []byte
+	// imports has the units of the common functions that it calls.
+	imports map[string]*unit
+	common  bool
+
+	once    sync.Once
+	runtime wazero.Runtime
+	code    wazero.CompiledModule
+	err     error
+}
+
+func (b *build) unitOf(entry wasm.Entry) *unit {
+	if b.units == nil {
+		return b.own[0]
+	}
+	return b.units[entry.Index]
+}
+
+func (b *build) close() {
+	for _, u := range b.own {
+		if u.code != nil {
+			_ = u.code.Close(context.Background()) // It only drops a reference.
+		}
+	}
+	b.own = nil
+}
+
+func (c *moduleCache) runtime(native bool) (wazero.Runtime, error) {
+	slot, config := &c.runtimes[0], wazero.NewRuntimeConfigInterpreter
+	if native {
+		slot, config = &c.runtimes[1], wazero.NewRuntimeConfig
+	}
+	slot.Lock()
+	defer slot.Unlock()
+	if slot.Runtime == nil {
+		runtime := wazero.NewRuntimeWithConfig(context.Background(), config().WithDebugInfoEnabled(false))
+		if err := instantiateHost(runtime); err != nil {
+			return nil, err
+		}
+		slot.Runtime = runtime
+	}
+	return slot.Runtime, nil
+}
+
+// prepare makes one of a module's builds ready, or waits for the call that does.
+func (c *moduleCache) prepare(m *module, b *build) error {
+	b.started.Store(true)
+	b.once.Do(func() {
+		if b == &m.interpreted {
+			b.own = []*unit{{binary: m.binary}}
+			b.err = c.compile(b.own[0], false)
+		} else if b.err = c.compileAll(c.cut(m.code, b)); b.err == nil {
+			c.compiled.Add(1)
+		}
+		b.ready.Store(b.err == nil)
+	})
+	return b.err
+}
+
+// prepareLater is prepare in the background. The channel gets its outcome.
+func (c *moduleCache) prepareLater(m *module, b *build) <-chan error {
+	b.started.Store(true)
+	c.mu.Lock()
+	c.users++
+	m.users++
+	c.mu.Unlock()
+	outcome := make(chan error, 1)
+	go func() {
+		defer c.release(m)
+		outcome <- c.prepare(m, b)
+	}()
+	return outcome
+}
+
+// cut makes a build's units, and returns all that it needs.
+func (c *moduleCache) cut(code *wasm.Module, b *build) []*unit {
+	const leastBytes = 800 // Each unit has a fixed cost, about that of so much code.
+	sets := code.Split(c.threads, leastBytes)
+	parts := make([]wasm.Part, len(sets))
+	for i, funcs := range sets {
+		parts[i] = code.Part(funcs)
+	}
+
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	common := code.Common()
+	if missing := slices.DeleteFunc(slices.Clone(common), func(f *wasm.Func) bool { return c.common[f.Name()] != nil }); len(missing) > 0 {
+		u := c.link(code.Part(missing))
+		if u.common = true; c.common == nil {
+			c.common = map[string]*unit{}
+		}
+		for _, f := range missing {
+			c.common[f.Name()] = u
+		}
+	}
+	for i, funcs := range sets {
+		b.own = append(b.own, c.link(parts[i]))
+		for _, f := range funcs {
+			*grown(&b.units, f.Index()) = b.own[i]
+		}
+	}
+	needed := slices.Clone(b.own)
+	for _, f := range common {
+		*grown(&b.units, f.Index()) = c.common[f.Name()]
+		needed = c.common[f.Name()].addWithImports(needed)
+	}
+	return needed
+}
+
+func (u *unit) addWithImports(units []*unit) []*unit {
+	if slices.Contains(units, u) {
+		return units
+	}
+	units = append(units, u)
+	for _, other := range u.imports {
+		units = other.addWithImports(units)
+	}
+	return units
+}
+
+func (c *moduleCache) link(part wasm.Part) *unit {
+	u := &unit{binary: part.Binary, imports: map[string]*unit{}}
+	for _, name := range part.Imports {
+		u.imports[name] = c.common[name]
+	}
+	return u
+}
+
+func (c *moduleCache) compileAll(units []*unit) error {
+	var next atomic.Int64
+	var helpers sync.WaitGroup
+	failures := make([]error, len(units))
+	work := func() {
+		for i := int(next.Add(1)) - 1; i < len(units); i = int(next.Add(1)) - 1 {
+			failures[i] = c.compile(units[i], true)
+		}
+	}
+	for range min(c.threads, len(units)) - 1 {
+		helpers.Go(work)
+	}
+	work()
+	helpers.Wait()
+	return errors.Join(failures...)
+}
+
+func (c *moduleCache) compile(u *unit, native bool) error {
+	u.once.Do(func() {
+		u.err = guarded(func() (err error) {
+			if u.runtime, err = c.runtime(native); err == nil {
+				u.code, err = u.runtime.CompileModule(context.Background(), u.binary)
+			}
+			if err != nil {
+				return sqlerr.New(sqlerr.Internal, "internal error: wazero refuses a module: %w", err)
+			}
+			return nil
+		})
+	})
+	return u.err
+}

@@ -1,0 +1,144 @@
+package libcode
+
+import (
+	"math"
+
+	"github.com/wasmsql/wasmsql/internal/wasm"
+)
+
+// Preference says which row a pick keeps.
+type Preference uint8
+
+// The preferences. The first two go by the last argument.
+const (
+	Least Preference = iota
+	Greatest
+	Earliest
+)
+
+// pick keeps the arguments of one row, and gives the first of them.
+type pick struct {
+	prefer Preference
+	fields []Field
+	// buffers has, for each string that must be copied, the offset of the address and size of room to do it in.
+	buffers    map[int]int
+	seen       presence
+	mayBeEmpty bool
+}
+
+// NewPick returns MIN, MAX, their ARG_ forms or FIRST. If the result is read only after the last row,
+// each string that it picks overwrites the one before.
+func NewPick(state *Layout, prefer Preference, args []Domain, mayBeEmpty, readOnce bool) Accumulator {
+	if len(args) == 1 && prefer != Earliest && (args[0].Repr == Real || args[0].Repr == Int && args[0].span() < math.MaxUint64) {
+		return newExtreme(state, prefer, args[0].OrNull(mayBeEmpty))
+	}
+	p := pick{prefer: prefer, mayBeEmpty: mayBeEmpty, buffers: map[int]int{}}
+	for i, arg := range args {
+		p.fields = append(p.fields, state.Add(arg.Kept()))
+		if readOnce && prefer != Earliest && arg.Life != ForQuery {
+			p.buffers[i] = state.Reserve(8)
+		}
+	}
+	p.seen = newPresence(state, true)
+	return p
+}
+
+func (p pick) Domain() Domain { return p.fields[0].OrNull(p.mayBeEmpty) }
+
+func (p pick) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	better := wasm.False
+	if last := len(args) - 1; p.prefer == Least {
+		better = f.Less(args[last], f.Pin(p.fields[last].Load(state)))
+	} else if p.prefer == Greatest {
+		better = f.Less(f.Pin(p.fields[last].Load(state)), args[last])
+	}
+	f.If(better.Or(p.seen.holds(state).Not()).And(counts), func() {
+		for i, field := range p.fields {
+			arg := args[i]
+			if offset, ok := p.buffers[i]; ok {
+				arg = f.keepIn(arg, state.Plus(offset))
+			}
+			field.Store(f, state, arg)
+		}
+		p.seen.add(f, state, wasm.True)
+	})
+}
+
+func (p pick) Combine(f *Func, into, from wasm.Place) {
+	f.If(p.seen.holds(from), func() {
+		args := make([]Value, len(p.fields))
+		for i, field := range p.fields {
+			args[i] = f.Pin(field.Load(from))
+		}
+		p.Update(f, into, args, wasm.True)
+	})
+}
+
+func (p pick) Result(_ *Func, state wasm.Place) Value {
+	v := p.fields[0].Load(state)
+	if p.mayBeEmpty {
+		v.Nullable, v.Null = true, v.Null.Or(p.seen.holds(state).Not())
+	}
+	return v
+}
+
+// extreme is MIN or MAX of numbers, without a branch. It holds the greatest rank so far, where the preferred values
+// rank higher and the lowest rank is 1.
+type extreme struct {
+	domain        Domain
+	prefer        Preference
+	offset, width int
+}
+
+func newExtreme(state *Layout, prefer Preference, d Domain) extreme {
+	width := 8
+	if d.Size() < math.MaxUint32 {
+		width = 4
+	}
+	return extreme{d, prefer, state.Reserve(width), width}
+}
+
+func (e extreme) Domain() Domain { return e.domain }
+
+func (e extreme) best(state wasm.Place) wasm.I64 { return state.Plus(e.offset).Unsigned(e.width) }
+
+func (e extreme) raise(f *Func, state wasm.Place, rank wasm.I64) {
+	best, rank := wasm.Let(f, e.best(state)), wasm.Let(f, rank)
+	f.StoreLow(state.Plus(e.offset), e.width, wasm.Select(best.Below(rank), rank, best))
+}
+
+func (e extreme) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	var rank wasm.I64
+	switch v := args[0]; {
+	case v.Repr == Real && e.prefer == Least:
+		rank = f.rankOfReal(v.Real).Flip()
+	case v.Repr == Real:
+		rank = f.rankOfReal(v.Real)
+	case e.prefer == Least:
+		rank = wasm.Const64(e.domain.Hi.Int64() + 1).Sub(v.Int)
+	default:
+		rank = v.Int.Sub(wasm.Const64(e.domain.Lo.Int64() - 1))
+	}
+	e.raise(f, state, wasm.Select(counts, rank, wasm.Const64(0)))
+}
+
+func (e extreme) Combine(f *Func, into, from wasm.Place) { e.raise(f, into, e.best(from)) }
+
+func (e extreme) Result(f *Func, state wasm.Place) Value {
+	rank := wasm.Let(f, e.best(state))
+	v := Value{Domain: e.domain, Null: wasm.Truth(e.domain.Nullable).And(rank.IsZero())}
+	switch {
+	case v.Repr == Real && e.prefer == Least:
+		v.Real = realOfRank(wasm.Let(f, rank.Flip()))
+	case v.Repr == Real:
+		v.Real = realOfRank(rank)
+	case e.prefer == Least:
+		v.Int = wasm.Const64(e.domain.Hi.Int64() + 1).Sub(rank)
+	default:
+		v.Int = rank.Add(wasm.Const64(e.domain.Lo.Int64() - 1))
+	}
+	if e.domain.Nullable && v.Repr == Int { // A boolean must stay 0 or 1 under a NULL.
+		v.Int = wasm.Select(v.Null, wasm.Const64(0), v.Int)
+	}
+	return v
+}
