@@ -2,7 +2,6 @@ package csv
 
 import (
 	"bytes"
-	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -34,12 +33,7 @@ func (c *converter) convert(r *rowReader, col int) error {
 		return c.integers(r, col)
 	}
 	for row := range r.rows {
-		text := r.value(r.cells[row*r.dialect.width+col])
-		null := len(text) == 0
-		if t.Kind == types.Blob {
-			text, null = r.text(r.cells[row*r.dialect.width+col])
-		}
-		value, err := c.parseUnless(null, text, row, r.rows)
+		value, err := c.parseCell(r, r.cells[row*r.dialect.width+col], row)
 		if err != nil {
 			return err
 		}
@@ -79,19 +73,18 @@ func (c *converter) strings(r *rowReader, col int) {
 var powersOfTen = [...]int64{1, 1e1, 1e2, 1e3, 1e4, 1e5, 1e6, 1e7, 1e8, 1e9, 1e10, 1e11, 1e12, 1e13, 1e14, 1e15, 1e16, 1e17, 1e18}
 
 func (c *converter) doubles(r *rowReader, col int) error {
-	out := column.As[float64](c.out.Extend(r.rows))
+	out, point, usual := column.As[float64](c.out.Extend(r.rows)), c.point, !r.dialect.nullsLookTyped()
+	cells, data, width := r.cells[col:], r.data, r.dialect.width
 	for row := range out {
-		text := r.value(r.cells[row*r.dialect.width+col])
-		if len(text) > 0 {
-			// Both operands are exact, so the quotient is correctly rounded.
-			if n, ok := scanPlain(text, c.point); ok && n.digits < 1<<53 {
-				if out[row] = float64(n.digits) / float64(powersOfTen[n.fraction]); n.negative {
-					out[row] = -out[row]
-				}
-				continue
+		at := cells[row*width]
+		// Both operands are exact, so the quotient is correctly rounded.
+		if n, ok := scanPlain(data[at.from:at.to], point); ok && usual && n.digits < 1<<53 {
+			if out[row] = float64(n.digits) / float64(powersOfTen[n.fraction]); n.negative {
+				out[row] = -out[row]
 			}
+			continue
 		}
-		value, err := c.parseUnless(len(text) == 0, text, row, r.rows)
+		value, err := c.parseCell(r, at, row)
 		if err != nil {
 			return err
 		}
@@ -102,39 +95,45 @@ func (c *converter) doubles(r *rowReader, col int) error {
 
 // integers serves the Exact types of up to 64 bits.
 func (c *converter) integers(r *rowReader, col int) error {
-	t, allowed := c.sqlType, tabular.RangeOf(c.sqlType)
-	lo, hi, scale := allowed.Lo.Int64(), allowed.Hi.Int64(), int(t.Scale)
-	numeric, isoDates := t.IsNumeric(), t.Kind == types.Date && c.formats == dateFormats{}
+	t, allowed, usual := c.sqlType, tabular.RangeOf(c.sqlType), !r.dialect.nullsLookTyped()
+	lo, hi, scale, point := allowed.Lo.Int64(), allowed.Hi.Int64(), int(t.Scale), c.point
+	numeric := usual && t.IsNumeric()
+	dated := usual && (t.Kind == types.Date || t.Kind == types.Timestamp) && c.formats == dateFormats{}
 	c.numbers = tabular.Sized(c.numbers, r.rows)
-	for row := range c.numbers {
-		text := r.value(r.cells[row*r.dialect.width+col])
-		if numeric && len(text) > 0 {
-			if n, ok := scanPlain(text, c.point); ok && n.fraction <= scale && n.whole+scale < len(powersOfTen) {
-				if scaled := n.signed() * powersOfTen[scale-n.fraction]; lo <= scaled && scaled <= hi {
-					c.numbers[row] = scaled
+	out, cells, data, width := c.numbers, r.cells[col:], r.data, r.dialect.width
+	for row := range out {
+		at := cells[row*width]
+		if numeric {
+			if n, ok := scanPlain(data[at.from:at.to], point); ok && n.fraction <= scale && n.whole+scale < len(powersOfTen) {
+				if out[row] = n.signed() * powersOfTen[scale-n.fraction]; lo <= out[row] && out[row] <= hi {
 					continue
 				}
 			}
-		} else if isoDates && len(text) == 10 {
-			if days, ok := scanISODate(text); ok {
-				c.numbers[row] = days
+		} else if dated {
+			if m, ok := scanISOMoment(data[at.from:at.to]); ok {
+				out[row] = m.as(t)
 				continue
 			}
 		}
-		value, err := c.parseUnless(len(text) == 0, text, row, r.rows)
+		value, err := c.parseCell(r, at, row)
 		if err != nil {
 			return err
 		}
-		c.numbers[row] = value.Int()
+		out[row] = value.Int()
 	}
-	tabular.AppendIntegers(&c.out, c.numbers, tabular.Range{Lo: types.Wide(math.MinInt64), Hi: types.Wide(math.MaxInt64)})
+	tabular.AppendIntegers(&c.out, out, allowed)
 	return nil
 }
 
-// parseUnless parses the value of a row, unless it is NULL.
-func (c *converter) parseUnless(null bool, text []byte, row, rows int) (types.Value, error) {
+// parseCell returns the value of a row, and marks it if it is NULL.
+func (c *converter) parseCell(r *rowReader, at cell, row int) (types.Value, error) {
+	text := r.value(at)
+	null := len(text) == 0
+	if c.sqlType.Kind == types.Blob {
+		text, null = r.text(at)
+	}
 	if null {
-		c.out.SetNull(row, rows)
+		c.out.SetNull(row, r.rows)
 		return types.Value{}, nil
 	}
 	value, err := c.parse(text)
@@ -160,11 +159,10 @@ func (c *converter) parse(text []byte) (types.Value, error) {
 			return types.IntValue(micros), nil
 		}
 	case t.Kind == types.Date || t.Kind == types.Timestamp:
-		if m, ok := c.moment(text); ok && t.Kind == types.Date {
-			return types.IntValue(m.days), nil
-		} else if ok {
-			return types.IntValue(m.days*types.MicrosPerDay + m.micros), nil
-		} else if _, either := readMoment(text, !c.dayFirst); either {
+		if m, ok := c.moment(text); ok {
+			return types.IntValue(m.as(t)), nil
+		}
+		if _, either := readMoment(text, !c.dayFirst); either {
 			return types.Value{}, sqlerr.New(sqlerr.Conversion,
 				"the date %s is not spelt as the column's others are; set dateformat", sqlerr.Quote(string(text)))
 		}

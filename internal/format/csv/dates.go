@@ -26,18 +26,73 @@ func scanISODate(value []byte) (days int64, ok bool) {
 		return 0, false
 	}
 	pairs := word*10 + word>>8
-	year, month := int64(pairs&0xff)*100+int64(pairs>>16&0xff), int(pairs>>40&0xff)
-	day := int(value[8]-'0')*10 + int(value[9]-'0')
-	if uint(month-1) >= 12 || day == 0 || day > 28 && day > types.DaysInMonth(year, month) {
+	year, month := uint32(pairs&0xff)*100+uint32(pairs>>16&0xff), uint32(pairs>>40&0xff)-1
+	day := uint32(value[8]-'0')*10 + uint32(value[9]-'0') - 1
+	if month >= 12 {
 		return 0, false
 	}
-	return types.DaysFromCivil(year, month, day), true
+	if index := (year-firstTabledYear)*12 + month; index < uint32(len(monthStarts)-1) {
+		days := monthStarts[index] + int32(day)
+		return int64(days), day < 31 && days < monthStarts[index+1]
+	}
+	return types.MakeDate(int64(year), int64(month)+1, int64(int32(day))+1)
+}
+
+const firstTabledYear = 1900
+
+// monthStarts has the first day of each month in the usual years, which spares the calendar's divisions.
+var monthStarts = func() (starts [200*12 + 1]int32) {
+	for i := range starts {
+		starts[i] = int32(types.DaysFromCivil(int64(firstTabledYear+i/12), i%12+1, 1))
+	}
+	return starts
+}()
+
+// scanISOClock reads a time such as " 10:20:30" or "T10:20:30.5Z", which is all that follows a date.
+func scanISOClock(value []byte) (micros int64, ok bool) {
+	if len(value) < 9 || value[0] != ' ' && value[0] != 'T' {
+		return 0, false
+	}
+	word := binary.LittleEndian.Uint64(value[1:]) ^ 0x30303a30303a3030
+	pairs := word*10 + word>>8
+	hour, minute, second := int64(pairs&0xff), int64(pairs>>24&0xff), int64(pairs>>48&0xff)
+	if ((word+0x76767f76767f7676)|word)&0x8080808080808080 != 0 || hour > 23 || minute > 59 || second > 59 {
+		return 0, false
+	}
+	micros, value = ((hour*60+minute)*60+second)*1e6, bytes.TrimSuffix(value[9:], []byte("Z"))
+	if len(value) == 0 {
+		return micros, true
+	}
+	if value[0] != '.' || len(value) == 1 || len(value) > 7 || countDigits(value[1:]) != len(value)-1 {
+		return 0, false
+	}
+	for i, c := range value[1:] {
+		micros += int64(c-'0') * powersOfTen[5-i]
+	}
+	return micros, true
+}
+
+// scanISOMoment reads a date in ISO's spelling, with or without a time in UTC.
+func scanISOMoment(value []byte) (m moment, ok bool) {
+	if m.days, ok = scanISODate(value); ok && len(value) > 10 {
+		m.micros, ok = scanISOClock(value[10:])
+		m.hasTime = true
+	}
+	return m, ok
 }
 
 // moment is a date, with or without a time of day.
 type moment struct {
 	days, micros int64
 	hasTime      bool
+}
+
+// as returns the moment as a DATE or a TIMESTAMP.
+func (m moment) as(t types.Type) int64 {
+	if t.Kind == types.Date {
+		return m.days
+	}
+	return m.days*types.MicrosPerDay + m.micros
 }
 
 // readMoment reads a date in one of the usual spellings. Only in one like 03/04/2025 does dayFirst matter.

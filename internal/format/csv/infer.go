@@ -83,31 +83,41 @@ func (e *evidence) merge(other evidence) {
 
 // observeColumn takes in one column of a batch.
 func (e *evidence) observeColumn(r *rowReader, col int, formats dateFormats) {
-	width, shortcuts := r.dialect.width, formats == dateFormats{}
-	for i := col; i < r.rows*width && (e.possible != 0 || !e.has(hasValue)); i += width {
-		value := r.value(r.cells[i])
-		if len(value) > 0 && (!shortcuts || !e.confirms(value)) {
+	for i := col; i < len(r.cells) && (e.possible != 0 || !e.has(hasValue)); i += r.dialect.width {
+		if e.has(hasDigits) && formats == (dateFormats{}) {
+			if i = e.skipUsual(r, i); i >= len(r.cells) {
+				break
+			}
+		}
+		if value := r.value(r.cells[i]); len(value) > 0 {
 			e.observe(value, formats)
 		}
 	}
 }
 
-// confirms quickly recognises the common values that would add nothing to the evidence.
-func (e *evidence) confirms(value []byte) bool {
-	if !e.has(hasDigits) {
-		return false
-	}
+// skipUsual steps over a column's cells, from cell i on, while they would add nothing to the evidence.
+func (e *evidence) skipUsual(r *rowReader, i int) int {
+	cells, data, width := r.cells, r.data, r.dialect.width
 	if e.possible&anyNumber == 0 {
-		_, ok := scanISODate(value)
-		return ok && len(value) == 10 && e.possible&clock == 0
+		for withTime := e.has(hasTime); i < len(cells); i += width {
+			if m, ok := scanISOMoment(data[cells[i].from:cells[i].to]); !ok || m.hasTime && !withTime {
+				break
+			}
+		}
+		return i
 	}
-	point, fraction := byte('.'), pointFraction
+	point, fractions := byte('.'), e.possible == decimalPoint && e.has(pointFraction)
 	if e.possible == decimalComma {
-		point, fraction = ',', commaFraction
+		point, fractions = ',', e.has(commaFraction)
 	}
-	n, ok := scanPlain(value, point)
-	zeroFirst := value[0] == '0' || n.negative && ok && value[1] == '0'
-	return ok && (n.whole == 1 || !zeroFirst) && (n.fraction == 0 || e.possible != anyNumber && e.has(fraction))
+	for ; i < len(cells); i += width {
+		n, ok := scanPlain(data[cells[i].from:cells[i].to], point)
+		// A number below the least of its length starts with a zero.
+		if !ok || n.fraction != 0 && !fractions || n.whole > 1 && n.digits < powersOfTen[n.whole+n.fraction-1] {
+			break
+		}
+	}
+	return i
 }
 
 // observe takes in a value that is not empty.

@@ -14,9 +14,9 @@ type plainNumber struct {
 	negative        bool
 }
 
-// scanPlain reads a plain number. The value is not empty, and has slack.
+// scanPlain reads a plain number. The value has slack.
 func scanPlain(value []byte, point byte) (n plainNumber, ok bool) {
-	if value[0] == '-' {
+	if len(value) > 0 && value[0] == '-' {
 		n.negative, value = true, value[1:]
 	}
 	size := len(value)

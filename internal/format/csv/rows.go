@@ -2,6 +2,7 @@ package csv
 
 import (
 	"slices"
+	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
@@ -16,6 +17,11 @@ type dialect struct {
 	nulls           []string
 	// quotedNulls lets a quoted cell be NULL, and trimText drops the spaces around text that is not quoted.
 	quotedNulls, trimText, keepBlank bool
+}
+
+// nullsLookTyped reports whether a spelling of NULL could be taken for a number or a date, as -1 could.
+func (d *dialect) nullsLookTyped() bool {
+	return slices.ContainsFunc(d.nulls, func(null string) bool { return strings.ContainsAny(null, "0123456789") })
 }
 
 // rowReader cuts text into batches of rows.
