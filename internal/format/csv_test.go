@@ -145,7 +145,7 @@ func TestCSVErrors(t *testing.T) {
 		{"a,b\n1,\"x\"y\n", "", sqlerr.Corrupt, "row 1, line 2: text follows a closing quote"},
 		{"a,b\n1,x\n2,\"y\"\"\nz\"\nthree,z\n", "a INT; b VARCHAR", sqlerr.Conversion, `row 3, line 5, column "a"`},
 		{"one,2\n3,4\n", "a INT; b INT", sqlerr.Conversion, `row 1, line 1, column "a"`},
-		{"a\n128\n", "a TINYINT", sqlerr.Overflow, `row 1, line 2, column "a"`},
+		{"a\n128\n", "a TINYINT", sqlerr.Conversion, `row 1, line 2, column "a"`},
 		{"a,b\n1,2\n", "a INT", sqlerr.Invalid, "2 columns where 1"},
 		{"a\né\n\xe9\n", "", sqlerr.Ambiguous, "line 2: the text is neither all UTF-8 nor like Windows-1252"},
 		{encode(t, charmap.Windows1251, "a\nпривет\n"), "", sqlerr.Ambiguous, "encoding="},

@@ -25,7 +25,7 @@ func writeParquet[T any](t *testing.T, rows []T, settings ...parquet.WriterOptio
 func TestParquetEncodings(t *testing.T) {
 	type row struct {
 		Delta32 int32    `parquet:"delta32,delta"`
-		Delta64 *int64   `parquet:"delta64,delta"`
+		Delta64 int64    `parquet:"delta64,delta,optional"`
 		Prefix  string   `parquet:"prefix,delta"`
 		Length  string   `parquet:"length"`
 		Coded   *string  `parquet:"coded,dict"`
@@ -45,8 +45,8 @@ func TestParquetEncodings(t *testing.T) {
 		}
 		delta, coded := "NULL", "NULL"
 		if i%7 != 0 {
-			r.Delta64, r.Coded = new(int64(i)*-0x61c8864680b583eb), new(fmt.Sprint("c", i/3))
-			delta, coded = fmt.Sprint(*r.Delta64), *r.Coded
+			r.Delta64, r.Coded = int64(i)*-0x61c8864680b583eb, new(fmt.Sprint("c", i/3))
+			delta, coded = fmt.Sprint(r.Delta64), *r.Coded
 		}
 		rows, want = append(rows, r), append(want, fmt.Sprintf(
 			"%d|%s|%s|%s|%s|%d.5|1970-01-01 00:00:01.5|1969-12-31 23:59:59.999999|ab000000-0000-0000-0000-0000000000%02x|%t",
