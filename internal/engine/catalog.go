@@ -142,10 +142,7 @@ func generator(call bind.TableCall) (*plan.Relation, error) {
 		return nil, sqlerr.New(sqlerr.Invalid, "%s takes a stop, a start and a stop, or those and a step", call.Name)
 	}
 	for i, arg := range call.Args {
-		if t := arg.Type; arg.Name != "" || arg.List != nil || !t.IsInteger() && t != types.VarcharType && t != types.NullType {
-			return nil, sqlerr.New(sqlerr.TypeMismatch, "the arguments of %s must be integers", call.Name)
-		}
-		value, err := types.Cast(arg.Value, arg.Type, types.Int64Type)
+		value, err := wholeNumber(call, arg)
 		if err != nil {
 			return nil, err
 		}
@@ -158,4 +155,18 @@ func generator(call bind.TableCall) (*plan.Relation, error) {
 		numbers[0], numbers[1] = 0, numbers[0]
 	}
 	return series.New(call.Name, numbers[0], numbers[1], numbers[2], call.Name == "generate_series")
+}
+
+// wholeNumber also takes a number such as 1e6, whose type allows a fraction.
+func wholeNumber(call bind.TableCall, arg bind.TableArg) (types.Value, error) {
+	if t := arg.Type; arg.Name == "" && arg.List == nil && (t.IsNumeric() || t == types.VarcharType || t == types.NullType) {
+		value, err := types.Cast(arg.Value, t, types.Int64Type)
+		if err != nil || !t.IsNumeric() {
+			return value, err
+		}
+		if back, err := types.Cast(value, types.Int64Type, t); err == nil && types.Compare(t.Class(), back, arg.Value) == 0 {
+			return value, nil
+		}
+	}
+	return types.Value{}, sqlerr.New(sqlerr.TypeMismatch, "the arguments of %s must be integers", call.Name)
 }

@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"errors"
 	"io"
 	"slices"
 	"sync"
@@ -83,7 +84,9 @@ func (e *execution) openScan(r *run, scan *plan.Scan, keys *query, supplied *col
 		}
 		table := e.snapshot.TableByID(scan.Relation.Table.ID)
 		if scan.Seek != nil {
-			return e.openSeek(r, table, scan, keys)
+			if source, err = e.openSeek(r, table, scan, keys); !errors.Is(err, errManyKeys) {
+				return source, err
+			}
 		}
 		source, err = table.Source(scan.Fields)
 	}
@@ -99,7 +102,7 @@ func (e *execution) openScan(r *run, scan *plan.Scan, keys *query, supplied *col
 func (e *execution) openSeek(r *run, table *storage.Table, scan *plan.Scan, keys *query) (_ column.Source, err error) {
 	var tuples [][]types.Value
 	if keys != nil {
-		if tuples, err = keys.all(r, e.snapshot); err != nil {
+		if tuples, err = keys.joinKeys(r, e.snapshot, table); err != nil {
 			return nil, err
 		}
 	}
@@ -108,16 +111,23 @@ func (e *execution) openSeek(r *run, table *storage.Table, scan *plan.Scan, keys
 	}
 	source := e.seeks[e.seeksUsed]
 	e.seeksUsed++
-	return source, source.Open(table, scan, e.inputs, tuples)
+	return source, source.Open(r.ctx, table, scan, e.inputs, tuples)
 }
 
-// all returns the query's rows.
-func (q *query) all(r *run, state *storage.Snapshot) (rows [][]types.Value, err error) {
+// errManyKeys tells that an index join was a bad guess. The join above the scan still compares the keys, so the
+// whole table will do instead.
+var errManyKeys = errors.New("too many keys for an index join")
+
+// joinKeys returns the query's rows, which are to be sought in table.
+func (q *query) joinKeys(r *run, state *storage.Snapshot, table *storage.Table) (keys [][]types.Value, err error) {
+	most := min(max(table.Rows()/8, 4096), 1<<20)
 	err = q.each(r, state, new([]types.Value), func(row []types.Value) error {
-		rows = append(rows, slices.Clone(row))
-		return r.holdValues(row)
+		if keys = append(keys, slices.Clone(row)); int64(len(keys)) > most || r.holdValues(row) != nil {
+			return errManyKeys
+		}
+		return nil
 	})
-	return rows, err
+	return keys, err
 }
 
 func (e *execution) supply(scan *plan.Scan, rows *column.Batch) column.Source {

@@ -91,7 +91,7 @@ func (w *writer) noteReference(l *link, id int64, key []types.Value) error {
 	switch {
 	case found || err != nil:
 		return err
-	case id == unknownRow && (l.parent.table == nil || l.parent.table.ID != w.def.ID):
+	case id == unknownRow && l.parent.table.ID != w.def.ID:
 		return l.violation(key, false) // A load cannot bring the parent.
 	default:
 		return w.suspect(suspect{link: l, id: id, key: slices.Clone(key)})
@@ -238,8 +238,12 @@ func refuseOrphans(r *run, parent *schema.Table) error {
 	if !r.session.foreignKeys {
 		return nil
 	}
+	links, err := childLinks(r.catalog, parent)
+	if err != nil {
+		return err
+	}
 	w := &writer{run: r}
-	for _, l := range childLinks(r.catalog, parent) {
+	for _, l := range links {
 		err := w.scanKeys(&l.child, func(key []types.Value) error {
 			found, err := w.hasParent(l, key)
 			if !found && err == nil {

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"cmp"
-	"errors"
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/rewire"
@@ -10,38 +9,20 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// seekKey starts the writer's cursor on the rows that have a key at an end with an index.
+// seekKey starts the writer's cursor on the rows that have a key at one end.
 func (w *writer) seekKey(e *linkEnd, key []types.Value) {
 	w.key = pick(w.key[:0], key, e.order)
 	w.cursor.Seek(w.tx.TableByID(e.table.ID), e.index, storage.Range{Equal: w.key})
 }
 
-var errFound = errors.New("found")
-
 // hasParent looks for the parent of a child's key.
 func (w *writer) hasParent(l *link, key []types.Value) (found bool, err error) {
-	if l.parent.table == nil {
-		return false, nil
-	}
 	if w.parentKey, found = l.parent.convert(w.parentKey[:0], key, &l.child); !found {
 		return false, nil
 	}
-	if l.parent.index >= 0 {
-		w.seekKey(&l.parent, w.parentKey)
-		_, found = w.cursor.Next()
-		return found, w.cursor.Err()
-	}
-	// The parent was created after the foreign key, without the key that it promised.
-	err = w.scanKeys(&l.parent, func(candidate []types.Value) error {
-		if l.parent.equal(candidate, w.parentKey) {
-			return errFound
-		}
-		return nil
-	})
-	if errors.Is(err, errFound) {
-		return true, nil
-	}
-	return false, err
+	w.seekKey(&l.parent, w.parentKey)
+	_, found = w.cursor.Next()
+	return found, w.cursor.Err()
 }
 
 // holds reports whether a child row exists and has a key.

@@ -13,7 +13,6 @@ import (
 // link is a foreign key, resolved against one schema.
 type link struct {
 	*schema.ForeignKey
-	// parent has no table if that or one of its columns is missing. Then no key has a parent.
 	child, parent linkEnd
 }
 
@@ -21,57 +20,56 @@ type link struct {
 type linkEnd struct {
 	table   *schema.Table
 	columns []int
-	// index is the position of an index that starts with the columns, or -1, which a child's never is.
-	// Its column i is columns[order[i]].
+	// index is the position of an index that starts with the columns. Its column i is columns[order[i]].
 	index int
 	order []int
 }
 
-func parentLinks(catalog *storage.Catalog, child *schema.Table) []*link {
-	var links []*link
-	for i := range child.ForeignKeys {
-		var parent *schema.Table
-		if table := catalog.Table(child.ForeignKeys[i].Parent); table != nil {
-			parent = table.Schema()
+func parentLinks(catalog *storage.Catalog, child *schema.Table) ([]*link, error) {
+	links := make([]*link, len(child.ForeignKeys))
+	for i := range links {
+		var err error
+		if links[i], err = newLink(catalog, &child.ForeignKeys[i], child); err != nil {
+			return nil, err
 		}
-		links = append(links, newLink(&child.ForeignKeys[i], child, parent))
 	}
-	return links
+	return links, nil
 }
 
-func childLinks(catalog *storage.Catalog, parent *schema.Table) []*link {
-	if !slices.ContainsFunc(parent.Indexes, func(index schema.Index) bool { return index.Primary || index.Unique }) {
-		return nil // Only a unique key can be referred to.
-	}
+func childLinks(catalog *storage.Catalog, parent *schema.Table) ([]*link, error) {
 	var links []*link
 	for _, table := range catalog.Tables() {
 		child := table.Schema()
 		for i := range child.ForeignKeys {
-			if key := &child.ForeignKeys[i]; strings.EqualFold(key.Parent, parent.Name) {
-				if l := newLink(key, child, parent); l.parent.table != nil {
-					links = append(links, l)
+			if key := &child.ForeignKeys[i]; catalog.Table(key.Parent) == catalog.TableByID(parent.ID) {
+				l, err := newLink(catalog, key, child)
+				if err != nil {
+					return nil, err
 				}
+				links = append(links, l)
 			}
 		}
 	}
-	return links
+	return links, nil
 }
 
-func newLink(key *schema.ForeignKey, child, parent *schema.Table) *link {
+// newLink relies on the binder, which keeps an index at both ends of each foreign key.
+func newLink(catalog *storage.Catalog, key *schema.ForeignKey, child *schema.Table) (*link, error) {
 	l := &link{ForeignKey: key, child: newLinkEnd(child, key.Columns)}
-	if parent == nil || len(key.ParentColumns) != len(key.Columns) {
-		return l
-	}
-	var columns []int
-	for _, name := range key.ParentColumns {
-		columns = append(columns, slices.IndexFunc(parent.Columns, func(c schema.Column) bool { return strings.EqualFold(c.Name, name) }))
-	}
-	if !slices.Contains(columns, -1) {
+	if table := catalog.Table(key.Parent); table != nil {
+		parent, columns := table.Schema(), make([]int, len(key.ParentColumns))
+		for i, name := range key.ParentColumns {
+			columns[i] = slices.IndexFunc(parent.Columns, func(c schema.Column) bool { return strings.EqualFold(c.Name, name) })
+		}
 		l.parent = newLinkEnd(parent, columns)
 	}
-	return l
+	if l.child.table == nil || l.parent.table == nil {
+		return nil, sqlerr.New(sqlerr.Internal, "the foreign key %s of table %s lacks its parent or an index", key.Name, child.Name)
+	}
+	return l, nil
 }
 
+// newLinkEnd returns the zero end if no index suits.
 func newLinkEnd(table *schema.Table, columns []int) linkEnd {
 	for i, index := range table.Indexes {
 		var order []int
@@ -82,7 +80,7 @@ func newLinkEnd(table *schema.Table, columns []int) linkEnd {
 			return linkEnd{table: table, columns: columns, index: i, order: order}
 		}
 	}
-	return linkEnd{table: table, columns: columns, index: -1}
+	return linkEnd{}
 }
 
 func (e *linkEnd) typeOf(i int) types.Type { return e.table.Columns[e.columns[i]].Type }

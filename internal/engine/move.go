@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"context"
+
 	"github.com/wasmsql/wasmsql/internal/engine/seek"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -78,7 +80,7 @@ type mover struct {
 }
 
 // append appends a move's rows to values. It declines a scan that is not a seek of few rows.
-func (mv *mover) append(values []types.Value, m *move, catalog *storage.Catalog, in plan.Inputs) (_ []types.Value, done bool, err error) {
+func (mv *mover) append(ctx context.Context, values []types.Value, m *move, catalog *storage.Catalog, in plan.Inputs) (_ []types.Value, done bool, err error) {
 	if m.scan != nil && (m.scan.Seek == nil || m.scan.Seek.Keys != nil) {
 		return values, false, nil
 	}
@@ -88,7 +90,11 @@ func (mv *mover) append(values []types.Value, m *move, catalog *storage.Catalog,
 	}
 	defer func() { clear(mv.row) }()
 	if m.scan != nil {
-		return mv.appendSeek(values, m, catalog.TableByID(m.scan.Relation.Table.ID), from, to, in)
+		table := catalog.TableByID(m.scan.Relation.Table.ID)
+		if err := mv.walk.Start(ctx, table, m.scan.Seek, in, nil); err != nil {
+			return values, false, err
+		}
+		return mv.appendSeek(values, m, table, from, to, in)
 	}
 	for i := from; i < min(to, int64(len(m.values.Rows))) && err == nil; i++ {
 		if mv.row, err = appendInputs(mv.row[:0], m.values.Rows[i], in); err == nil {
@@ -99,9 +105,6 @@ func (mv *mover) append(values []types.Value, m *move, catalog *storage.Catalog,
 }
 
 func (mv *mover) appendSeek(values []types.Value, m *move, table *storage.Table, from, to int64, in plan.Inputs) (_ []types.Value, done bool, err error) {
-	if err := mv.walk.Start(table, m.scan.Seek, in, nil); err != nil {
-		return values, false, err
-	}
 	if mv.ids, err = mv.walk.Append(mv.ids[:0], int(min(to, fewRows+1))); err != nil || len(mv.ids) > fewRows {
 		return values, false, err
 	}

@@ -55,7 +55,7 @@ func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ 
 		if state != nil {
 			catalog = &state.Catalog
 		}
-		if moved, done, err := r.mover.append(values, q.move, catalog, r.inputs); done || err != nil {
+		if moved, done, err := r.mover.append(r.ctx, values, q.move, catalog, r.inputs); done || err != nil {
 			return moved, nil, err
 		}
 	}

@@ -27,7 +27,9 @@ type target struct {
 // target returns the rules for a write that changes or removes rows.
 func (c *compiler) target(def *schema.Table, checks *plan.RowQuery) (*target, error) {
 	t, err := c.appendTarget(def, checks)
-	t.children = childLinks(c.catalog, def)
+	if err == nil {
+		t.children, err = childLinks(c.catalog, def)
+	}
 	return t, err
 }
 
@@ -37,7 +39,9 @@ func (c *compiler) appendTarget(def *schema.Table, checks *plan.RowQuery) (_ *ta
 	for i := range def.Columns {
 		t.types = append(t.types, def.Columns[i].Type)
 	}
-	t.parents = parentLinks(c.catalog, def)
+	if t.parents, err = parentLinks(c.catalog, def); err != nil {
+		return nil, err
+	}
 	t.checks, err = c.rowQuery(checks)
 	return t, err
 }

@@ -1,6 +1,7 @@
 package seek
 
 import (
+	"context"
 	"math"
 	"slices"
 	"sync"
@@ -38,8 +39,8 @@ type Source struct {
 }
 
 // Open starts on a scan that has a Seek. keys are as for Walk.Start.
-func (s *Source) Open(table *storage.Table, scan *plan.Scan, in plan.Inputs, keys [][]types.Value) (err error) {
-	if err := s.walk.Start(table, scan.Seek, in, keys); err != nil {
+func (s *Source) Open(ctx context.Context, table *storage.Table, scan *plan.Scan, in plan.Inputs, keys [][]types.Value) (err error) {
+	if err := s.walk.Start(ctx, table, scan.Seek, in, keys); err != nil {
 		return err
 	}
 	s.setFields(table, scan.Fields)

@@ -2,6 +2,7 @@
 package seek
 
 import (
+	"context"
 	"math"
 	"slices"
 
@@ -14,6 +15,7 @@ import (
 
 // Walk yields the ids of a seek's rows, in the order of the index. One that is used again allocates nothing.
 type Walk struct {
+	ctx   context.Context
 	table *storage.Table
 	index int
 	// lists has, for each leading column, the values that it may equal: distinct, and in the order of the walk.
@@ -36,8 +38,8 @@ type Walk struct {
 }
 
 // Start evaluates a seek's values. For an index join, keys are the rows of Seek.Keys, which it reorders.
-func (w *Walk) Start(table *storage.Table, seek *plan.Seek, in plan.Inputs, keys [][]types.Value) error {
-	w.table, w.index, w.joined, w.empty = table, seek.Index, seek.Keys != nil, false
+func (w *Walk) Start(ctx context.Context, table *storage.Table, seek *plan.Seek, in plan.Inputs, keys [][]types.Value) error {
+	w.ctx, w.table, w.index, w.joined, w.empty = ctx, table, seek.Index, seek.Keys != nil, false
 	w.ends = storage.Range{Reverse: seek.Reverse}
 	if err := w.setBound(&w.ends.Low, seek.Low, in); err != nil {
 		return err
@@ -52,7 +54,12 @@ func (w *Walk) Start(table *storage.Table, seek *plan.Seek, in plan.Inputs, keys
 		}
 	}
 	if w.joined {
-		slices.SortFunc(keys, w.compareKeys)
+		slices.SortFunc(keys, func(a, b []types.Value) int {
+			if ctx.Err() != nil {
+				return 0 // The sort ends quickly among equals, and the walk reports why.
+			}
+			return w.compareKeys(a, b)
+		})
 		w.tuples = slices.CompactFunc(keys, func(a, b []types.Value) bool { return w.compareKeys(a, b) == 0 })
 	}
 	w.Rewind()
@@ -120,6 +127,8 @@ func (w *Walk) Append(ids []int64, most int) ([]int64, error) {
 			ids = append(ids, id)
 		} else if err := w.cursor.Err(); err != nil {
 			return ids, err
+		} else if err := w.ctx.Err(); err != nil {
+			return ids, sqlerr.Interrupted(err)
 		}
 	}
 	return ids, nil
