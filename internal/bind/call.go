@@ -23,6 +23,8 @@ func (b *binder) call(s *scope, n *syntax.Call) (*plan.Expr, error) {
 		return nil, sqlerr.New(sqlerr.Undefined, "function %s does not exist%s", sqlerr.Quote(n.Name), suggest(n.Name, function.Names()))
 	case kind == function.ScalarKind && (n.Distinct || n.Order != nil || n.Filter != nil || n.Over != nil):
 		return nil, sqlerr.New(sqlerr.Invalid, "%s is a scalar function, so it takes no DISTINCT, ORDER BY, FILTER or OVER", n.Name)
+	case n.IgnoreNulls && (n.Over == nil || valueFinders[n.Name] == ""):
+		return nil, sqlerr.New(sqlerr.Unsupported, "IGNORE NULLS is supported only for first_value, last_value, lag and lead with OVER")
 	case n.Over != nil:
 		return b.windowCall(s, n)
 	case kind == function.WindowKind:

@@ -3,6 +3,7 @@ package bind
 import (
 	"cmp"
 	"slices"
+	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
@@ -41,6 +42,7 @@ func (b *binder) groupBy(s *scope, clauses *syntax.Clauses) error {
 	if err != nil {
 		return err
 	}
+	g.matchTexts(clauses)
 	if err := g.findForms(); err != nil {
 		return err
 	}
@@ -236,6 +238,38 @@ func (g *groupBinder) bindKey(written groupKey) (*plan.Expr, error) {
 		return g.itemExpr(g.s, written.item)
 	}
 	return g.expr(g.s, written.node)
+}
+
+// matchTexts ties an item to a key with the same text, where equal texts do not give equal expressions.
+func (g *groupBinder) matchTexts(clauses *syntax.Clauses) {
+	k := g.s.block
+	texts := make(map[syntax.Expr]string)
+	for i, text := range clauses.GroupTexts {
+		texts[g.src.Unwrap(clauses.GroupBy[i])] = text
+	}
+	keys := make(map[string]int)
+	for key, written := range g.written {
+		if text := texts[written.node]; written.item < 0 && text != "" && !strings.Contains(text, "?") && k.keys.exprs[key].Has(plan.HasSubquery|plan.Volatile) {
+			keys[withoutLayout(text)] = key
+		}
+	}
+	for i := 0; i < len(k.items) && len(keys) > 0; i++ {
+		if key, ok := keys[withoutLayout(k.items[i].text)]; ok {
+			g.itemKeys[i] = key
+		}
+	}
+}
+
+// withoutLayout gives texts that differ only in case and in the length of spaces, outside of quotes, one form.
+func withoutLayout(text string) string {
+	if strings.ContainsAny(text, "\"`$\\") || strings.Contains(text, "--") || strings.Contains(text, "/*") {
+		return text
+	}
+	parts := strings.Split(text, "'")
+	for i := 0; i < len(parts); i += 2 {
+		parts[i] = strings.ToLower(strings.Join(strings.Fields(parts[i]), " "))
+	}
+	return strings.Join(parts, "'")
 }
 
 // findForms records how each key looks when a later clause repeats it. Expressions are bound from the leaves up,

@@ -116,7 +116,7 @@ func (b *binder) orderLimit(s *scope, input plan.Node, n syntax.Ordering) (plan.
 }
 
 // orderRelation sorts and slices the result of a set operation or of VALUES.
-func (b *binder) orderRelation(outer *scope, r *relation, n *ast.OrderByClause) (*relation, error) {
+func (b *binder) orderRelation(outer *scope, r *relation, n *ast.OrderByClause, operands []operand) (*relation, error) {
 	if n == nil {
 		return r, nil
 	}
@@ -127,12 +127,20 @@ func (b *binder) orderRelation(outer *scope, r *relation, n *ast.OrderByClause) 
 	}
 	ordering := b.src.Ordering(n)
 	ordering.Keys = slices.Clone(ordering.Keys)
+	spellings := b.spellings(operands)
 	for i, key := range ordering.Keys {
-		// The operands' tables are gone, but their columns live on under the same names.
-		if column, ok := b.src.Unwrap(key.Expr).(*ast.ColumnNameExpr); ok {
-			bare := *column
-			bare.Name = &ast.ColumnName{Name: column.Name.Name}
-			ordering.Keys[i].Expr = &bare
+		column, named := b.src.Unwrap(key.Expr).(*ast.ColumnNameExpr)
+		if named && column.Name.Table.O == "" {
+			if c, err := b.findColumn(s, column, "", column.Name.Name.O); c != nil || err != nil {
+				continue
+			}
+		}
+		position, found := spellings[withoutLayout(key.Text)]
+		if !found && named {
+			position, found = spellings[column.Name.Name.L]
+		}
+		if _, literal := b.src.Unwrap(key.Expr).(*syntax.Literal); found && !literal {
+			ordering.Keys[i].Expr = &syntax.Literal{Position: ordering.Position, Kind: syntax.NumberLiteral, Text: strconv.Itoa(position + 1)}
 		}
 	}
 	d, err := b.ordering(s, ordering)
@@ -140,6 +148,21 @@ func (b *binder) orderRelation(outer *scope, r *relation, n *ast.OrderByClause) 
 		return nil, err
 	}
 	return b.deliver(projection{input: r.root}, s.block.items, d), nil
+}
+
+// spellings maps each name and text that a column has in one of the operands to its position. The first counts.
+func (b *binder) spellings(operands []operand) map[string]int {
+	all := map[string]int{}
+	for _, o := range slices.Backward(operands) {
+		texts := b.src.Clauses(o.node).Texts
+		for i, out := range slices.Backward(o.outputs) {
+			if len(texts) == len(o.outputs) {
+				all[withoutLayout(texts[i])] = i
+			}
+			all[strings.ToLower(out.name)] = i
+		}
+	}
+	return all
 }
 
 func (b *binder) ordering(s *scope, n syntax.Ordering) (d delivery, err error) {

@@ -33,7 +33,7 @@ func (b *binder) query(outer *scope, n syntax.Expr) (*relation, error) {
 		if err != nil {
 			return nil, err
 		}
-		return b.orderRelation(s, r, n.OrderBy)
+		return b.orderRelation(s, r, n.OrderBy, nil)
 	default:
 		return nil, b.errorf(n, sqlerr.Syntax, "expected a query")
 	}
@@ -122,7 +122,7 @@ func (b *binder) setOperation(outer *scope, n *ast.SetOprStmt) (*relation, error
 	if err != nil {
 		return nil, err
 	}
-	return b.orderRelation(s, r, n.OrderBy)
+	return b.orderRelation(s, r, n.OrderBy, operands)
 }
 
 // combine applies the operators from left to right. A run of unions takes at most two nodes.

@@ -45,7 +45,7 @@ func (b *binder) recursiveQuery(s *scope, c *cte) (*relation, error) {
 	if err != nil {
 		return nil, err
 	}
-	return b.orderRelation(inner, r, n.OrderBy)
+	return b.orderRelation(inner, r, n.OrderBy, rec.seeds)
 }
 
 func (b *binder) recursiveOperand(s *scope, n ast.Node, mayRepeat bool) (operand, error) {

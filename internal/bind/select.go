@@ -26,6 +26,7 @@ type block struct {
 type item struct {
 	name    string
 	aliased bool
+	text    string // As written, without the alias.
 	node    syntax.Expr
 	column  *scopeColumn // Set if node is a *.
 	// expr is nil until the item is bound.
@@ -132,7 +133,7 @@ func (b *binder) returning(s *scope, input plan.Node, fields []*ast.SelectField,
 func (b *binder) startBlock(s *scope, fields []*ast.SelectField, texts []string) error {
 	items := make([]item, 0, len(fields))
 	for i, field := range fields {
-		it := item{name: field.AsName.O, aliased: field.AsName.O != "", node: b.src.Unwrap(field.Expr)}
+		it := item{name: field.AsName.O, text: texts[i], aliased: field.AsName.O != "", node: b.src.Unwrap(field.Expr)}
 		if star, ok := it.node.(*syntax.Star); ok {
 			var err error
 			if items, err = b.expandStar(s, star, items); err != nil {

@@ -30,6 +30,8 @@ type namedWindow struct {
 type window struct {
 	node      plan.Window
 	callIndex hashIndex
+	// The calls of a numbered window read the row numbers of another, which may have the same partition and order.
+	numbered bool
 }
 
 var insideWindow = clause{name: "the argument of a window function", grouped: true}
@@ -108,9 +110,48 @@ func (b *binder) windowCall(s *scope, n *syntax.Call) (*plan.Expr, error) {
 	}
 	b.touch(s)
 	k.windowUses++
+	if n.IgnoreNulls {
+		return b.ignoreNulls(k, call, spec, frame)
+	}
+	return b.overWindow(k, call, window{node: spec}, frame)
+}
+
+func (b *binder) overWindow(k *block, call function.Call, spec window, frame plan.Frame) (*plan.Expr, error) {
 	return function.Window(call, frame, func(primitive plan.WindowCall, t types.Type) *plan.Expr {
-		return k.windowFor(spec).addCall(b, n.Name, primitive, t)
+		return k.windowFor(spec).addCall(b, call.Name, primitive, t)
 	})
+}
+
+// valueFinders gives the aggregate that finds a function's value among those that are not NULL, by row number.
+var valueFinders = map[string]string{"first_value": "arg_min", "lead": "arg_min", "last_value": "arg_max", "lag": "arg_max"}
+
+func (b *binder) ignoreNulls(k *block, call function.Call, spec plan.Window, frame plan.Frame) (*plan.Expr, error) {
+	// The plain call checks the arguments, and is not registered.
+	if _, err := function.Window(call, frame, func(_ plan.WindowCall, t types.Type) *plan.Expr { return function.Null(t) }); err != nil {
+		return nil, err
+	}
+	if len(call.Args) > 1 && !call.Args[1].Equal(plan.NewInt(1)) {
+		return nil, sqlerr.New(sqlerr.Unsupported, "%s with IGNORE NULLS is supported only for an offset of 1", call.Name)
+	}
+	number, err := b.overWindow(k, function.Call{Name: "row_number"}, window{node: spec}, plan.Frame{})
+	if err != nil {
+		return nil, err
+	}
+	switch call.Name {
+	case "lag":
+		frame = plan.Frame{Unit: plan.FrameRows, End: plan.FrameBound{Kind: plan.Preceding, Offset: plan.NewInt(1)}}
+	case "lead":
+		frame = plan.Frame{Unit: plan.FrameRows, Start: plan.FrameBound{Kind: plan.Following, Offset: plan.NewInt(1)}}
+	}
+	if frame.Unit == plan.FrameRows {
+		spec.Order = []plan.SortKey{{Expr: number}} // So that peers keep their places.
+	}
+	finder := function.Call{Name: valueFinders[call.Name], Args: []*plan.Expr{call.Args[0], number}}
+	found, err := b.overWindow(k, finder, window{node: spec, numbered: true}, frame)
+	if err != nil || len(call.Args) < 3 {
+		return found, err
+	}
+	return function.Scalar("coalesce", found, call.Args[2])
 }
 
 func (b *binder) windowSpec(s *scope, n syntax.Window) (spec plan.Window, frame plan.Frame, err error) {
@@ -129,14 +170,15 @@ func (b *binder) windowSpec(s *scope, n syntax.Window) (spec plan.Window, frame 
 	return spec, frame, err
 }
 
-func (w *windowing) windowFor(spec plan.Window) *window {
-	hash := hashCall(plan.AggregateCall{Args: spec.Partition, Order: spec.Order})
+func (w *windowing) windowFor(spec window) *window {
+	hash := hashCall(plan.AggregateCall{Args: spec.node.Partition, Order: spec.node.Order})
 	i := w.windowIndex.find(hash, func(i int) bool {
-		other := &w.windows[i].node
-		return slices.EqualFunc(other.Partition, spec.Partition, sameExpr) && slices.EqualFunc(other.Order, spec.Order, sameSortKey)
+		other := w.windows[i]
+		return other.numbered == spec.numbered && slices.EqualFunc(other.node.Partition, spec.node.Partition, sameExpr) &&
+			slices.EqualFunc(other.node.Order, spec.node.Order, sameSortKey)
 	})
 	if i < 0 {
-		i, w.windows = len(w.windows), append(w.windows, &window{node: spec})
+		i, w.windows = len(w.windows), append(w.windows, new(spec))
 		w.windowIndex.add(hash)
 	}
 	return w.windows[i]
