@@ -17,6 +17,8 @@ type accumulators struct {
 	mayBeEmpty bool
 	// framed results are read while rows are still being added.
 	framed bool
+	// steady hints that each state gets many rows.
+	steady bool
 	all    []accumulator
 	// results gives the position in all for each column.
 	results map[plan.ColID]int
@@ -66,17 +68,18 @@ func (a *accumulators) newAccumulator(call plan.AggregateCall) libcode.Accumulat
 			mayBeEmpty, args[i] = mayBeEmpty || args[i].Nullable, args[i].NotNull()
 		}
 	}
+	use := libcode.PickUse{MayBeEmpty: mayBeEmpty, ReadOnce: !a.framed, Steady: a.steady}
 	switch call.Func {
 	case plan.AggCount:
 		return libcode.NewCount(&a.state, a.input.rows)
 	case plan.AggSum:
 		return libcode.NewSum(&a.state, args[0], a.input.rows, mayBeEmpty)
 	case plan.AggMin, plan.AggArgMin:
-		return libcode.NewPick(&a.state, libcode.Least, args, mayBeEmpty, !a.framed)
+		return libcode.NewPick(&a.state, libcode.Least, args, use)
 	case plan.AggMax, plan.AggArgMax:
-		return libcode.NewPick(&a.state, libcode.Greatest, args, mayBeEmpty, !a.framed)
+		return libcode.NewPick(&a.state, libcode.Greatest, args, use)
 	case plan.AggFirst:
-		return libcode.NewPick(&a.state, libcode.Earliest, args, mayBeEmpty, !a.framed)
+		return libcode.NewPick(&a.state, libcode.Earliest, args, use)
 	case plan.AggBitAnd, plan.AggBitOr, plan.AggBitXor:
 		return libcode.NewBitwise(&a.state, bitOperations[call.Func-plan.AggBitAnd])
 	case plan.AggCoMoment:

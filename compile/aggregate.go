@@ -12,7 +12,7 @@ import (
 func (c *compiler) groupKeys(n *plan.Aggregate) libcode.DenseIndex {
 	keys := make([]libcode.Domain, len(n.Keys))
 	for i, key := range n.Keys {
-		keys[i] = c.shape(n.Input).facts(key).Kept()
+		keys[i] = c.shape(n.Input).facts(key).Domain
 	}
 	return libcode.DenseIndex{Keys: keys}
 }
@@ -20,8 +20,10 @@ func (c *compiler) groupKeys(n *plan.Aggregate) libcode.DenseIndex {
 func (c *compiler) aggregateShape(n *plan.Aggregate) *shape {
 	input, keys := c.shape(n.Input), c.groupKeys(n)
 	sh, calls := newShape(min(input.rows, keys.Size())), c.newAccumulators(input, len(n.Keys) == 0)
+	const manyRows = 32
+	calls.steady = c.estimate(n.Input) >= manyRows*min(max(n.Rows, 1), keys.Size())
 	for i, id := range n.KeyCols {
-		sh.set(id, keys.Keys[i])
+		sh.set(id, keys.Keys[i].Kept())
 	}
 	for _, call := range n.Calls {
 		sh.set(call.Col, calls.addCall(call))
@@ -133,8 +135,7 @@ func (g grouper) produceHashed(to consumer) Store {
 		for i, key := range keys {
 			keys[i] = s.Canonical(key)
 		}
-		entry, _ := table.Find(s.Func, keys)
-		calls.update(s, table.State(entry))
+		calls.update(s, table.State(table.Find(s.Func, keys)))
 	})
 	size := table.Entries.Layout.Size()
 	c.emit(c.readStore(store, size, to, func(s *scope, at, _ wasm.I32) {

@@ -48,7 +48,7 @@ func (s *scope) compute(e *plan.Expr) libcode.Value {
 // apply generates a function of all its arguments.
 func (s *scope) apply(e *plan.Expr, d libcode.Domain) libcode.Value {
 	args := s.values(e.Args)
-	if e.Op != plan.OpHost && slices.ContainsFunc(e.Args, isNull) {
+	if e.Op != plan.OpHost && (slices.ContainsFunc(e.Args, isNull) || slices.ContainsFunc(args, libcode.Value.AlwaysNull)) {
 		return libcode.NullValue(d)
 	}
 	domains := make([]libcode.Domain, len(args))

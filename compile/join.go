@@ -48,6 +48,7 @@ type joiner struct {
 	c     *compiler
 	node  *plan.Join
 	store *Join
+	sets  []keySet
 	// domains hold the keys of both sides.
 	domains []libcode.Domain
 	// keys are stored unless they are dense.
@@ -65,13 +66,19 @@ func (c *compiler) produceJoin(n *plan.Join, to consumer) {
 	for _, key := range n.Keys {
 		leftKeys, rightKeys = append(leftKeys, key.Left), append(rightKeys, key.Right)
 	}
-	build := sink(n, columnSet{}.with(append(rightKeys, j.payload.exprs...)...), j.build, j.store)
+	stores := []Store{j.store}
+	for _, set := range j.sets {
+		stores = append(stores, set.store)
+	}
+	build := sink(n, columnSet{}.with(append(rightKeys, j.payload.exprs...)...), j.build, stores...)
 	if c.loop == nil { // In a recursion the filters' tables may be built later than this one.
 		build.filters = j.filtersFor(n.Right, to.filters)
 	}
 	buildTable := func() {
 		c.produce(n.Right, build)
-		c.prepare(Finish{j.store})
+		for _, store := range stores {
+			c.prepare(Finish{store})
+		}
 	}
 	lasting := false
 	if j.right {
@@ -86,13 +93,15 @@ func (c *compiler) produceJoin(n *plan.Join, to consumer) {
 		probe = sink(n, needs, probe.consume)
 	}
 	probe.pipeline.Expands = probe.pipeline.Expands || j.pairs
-	probe.filters = append(j.filtersFor(n.Left, to.filters), j.ownFilter()...)
+	probe.filters = append(j.filtersFor(n.Left, to.filters), j.ownFilters()...)
 	c.produce(n.Left, probe)
 	if j.right {
 		c.emit(j.readRight(to), to)
 	}
-	if !lasting {
-		c.emit(Release{j.store}, to)
+	for _, store := range stores {
+		if !lasting {
+			c.emit(Release{store}, to)
+		}
 	}
 	c.program.Work += c.estimate(n) + c.estimate(n.Right)
 	if len(n.Keys) == 0 {
@@ -128,18 +137,28 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 	j.store.Table, j.store.BitsOnly = table, table.Dense > 0 && !j.pairs && j.left && len(n.Conditions) == 0
 	j.store.Builder = table.Builder(c.lib, j.store.BitsOnly)
 	c.addStore(j.store, n, table.Rows, c.estimate(n.Right))
+	j.addKeySets()
 	return j
 }
 
-// denseKeys returns the range of the stored keys if a bit for each costs less than hashing them.
+// denseKeys returns the range of the stored keys if the table can go by that.
 func (j *joiner) denseKeys() *libcode.Domain {
-	n := j.node
-	if len(n.Keys) == 0 {
+	switch len(j.node.Keys) {
+	case 0:
 		only := libcode.Integers(0, 0)
 		return &only
+	case 1:
+		return j.denseKey(0)
+	default:
+		return nil
 	}
-	d, repr := j.c.shape(n.Right).facts(n.Keys[0].Right).Domain, j.domains[0].Repr
-	if len(n.Keys) > 1 || n.Keys[0].NullsMatch && d.Nullable || repr != libcode.Int && repr != libcode.Code || d.Repr != repr {
+}
+
+// denseKey returns the range of one stored key if a bit for each value costs less than hashing.
+func (j *joiner) denseKey(k int) *libcode.Domain {
+	n := j.node
+	d, repr := j.c.shape(n.Right).facts(n.Keys[k].Right).Domain, j.domains[k].Repr
+	if n.Keys[k].NullsMatch && d.Nullable || repr != libcode.Int && repr != libcode.Code || d.Repr != repr {
 		return nil
 	}
 	const slotsPerRow, alwaysDense = 64, 1 << 12
@@ -190,6 +209,9 @@ func (j *joiner) build(s *scope) {
 			v = v.Present()
 		}
 		keys[k] = s.joinKey(s.asClass(v, key.Right, j.domains[k]), j.domains[k])
+	}
+	for _, set := range j.sets {
+		set.store.Table.Stage(s.Func, keys[set.key:])
 	}
 	row := j.store.Table.Stage(s.Func, keys)
 	for k, field := range j.keys {

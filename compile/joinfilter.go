@@ -8,9 +8,12 @@ import (
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
-// joinFilter lets a scan drop the rows that a join further up will find no partner for.
+// joinFilter lets a scan drop the rows that an operator further up has no use for: those that a join will find
+// no partner for, or that come after all in a sort's heap.
 type joinFilter struct {
+	// One of store and top is set.
 	store *Join
+	top   *Sorted
 	// cols hold the keys, which the table hashes in the representations of domains.
 	cols    []plan.ColID
 	domains []libcode.Domain
@@ -40,6 +43,7 @@ func renameFilters(filters []joinFilter, rename func(plan.ColID) (plan.ColID, bo
 const worthwhileShare = 0.75
 
 func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
+	first, table := sc.position(filter.cols[0]), filter.store.Table
 	distinct := 1.0
 	for k, id := range filter.cols {
 		d := filter.domains[k]
@@ -50,24 +54,48 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 			distinct *= float64(n.Relation.Fields[field].Distinct)
 		}
 	}
-	if min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows))) > worthwhileShare {
+	const largeRows = 1 << 15
+	drops := min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows))) <= worthwhileShare
+	fetches := slices.Contains(sc.pipeline.Nodes, filter.store.Node) && !filter.store.BitsOnly && filter.store.Estimate > largeRows &&
+		(table.Dense == 0 || !sc.assumed.columns[first].layout.Sorted)
+
+	if drops && table.Dense > 0 && filter.domains[0].Repr == libcode.Int && sc.assumed.columns[first].layout.Width <= 8 {
+		sc.newRange(all, &Range{Column: first, Type: sc.c.columns.Type(filter.cols[0]), Join: filter.store})
+		all.joinKernels = append(all.joinKernels, func(f *libcode.Func, b libcode.Block) {
+			f.IfWorthwhile(b.Count, wasm.False, func(left wasm.I32) { b.KeepDense(sc.column(f, first), table, left) })
+		})
+		drops = false
+	}
+	if fetches && filter.store.Estimate > 8*largeRows {
+		all.blockRows = libcode.BlockRows / 8 // What is fetched ahead must still be in the TLB when it is used.
+	}
+	if !drops && !fetches {
 		return
 	}
-	if first := filter.cols[0]; filter.store.Table.Dense > 0 && filter.domains[0].Repr == libcode.Int {
-		sc.newRange(all, &Range{Column: sc.position(first), Type: sc.c.columns.Type(first), Join: filter.store})
-	}
 	all.refinements = append(all.refinements, func(f *libcode.Func, selection libcode.Selection) {
-		f.IfWorthwhile(selection.Len, func() {
-			selection.Keep(func(row wasm.I32) wasm.Bool {
-				s := sc.rowScope(f, row, wasm.Label{})
-				keys := make([]libcode.Value, len(filter.cols))
-				for k, id := range filter.cols {
-					keys[k] = s.joinKey(s.column(id).Present(), filter.domains[k])
-				}
-				return filter.store.Table.Probe(f, keys).Found
+		large := wasm.Truth(fetches).And(table.Large(f))
+		f.If(wasm.Truth(drops).Or(large), func() {
+			f.IfWorthwhile(selection.Len, large, func(wasm.I32) {
+				selection.KeepFound(table, func(row wasm.I32) wasm.I32 { return sc.slot(f, filter, row) }, large)
 			})
 		})
 	})
+}
+
+func (sc *scanner) slot(f *libcode.Func, filter joinFilter, row wasm.I32) wasm.I32 {
+	s, keys := sc.rowScope(f, row, wasm.Label{}), make([]libcode.Value, len(filter.cols))
+	for k, id := range filter.cols {
+		keys[k] = s.joinKey(s.column(id).Present(), filter.domains[k])
+	}
+	slot, _ := filter.store.Table.Slot(f, keys)
+	return slot
+}
+
+// addTopFilter has the host bound a column by the last row in the worker's heap.
+func (sc *scanner) addTopFilter(all *stages, filter joinFilter) {
+	if id := filter.cols[0]; slices.Contains(sc.pipeline.Sinks, Store(filter.top)) {
+		sc.newRange(all, &Range{Column: sc.position(id), Type: sc.c.columns.Type(id), Top: filter.top})
+	}
 }
 
 // filtersFor returns the filters from above that one input of a join may apply. Where the join drops the rows
@@ -95,11 +123,42 @@ func (j *joiner) filtersFor(input plan.Node, filters []joinFilter) []joinFilter 
 	})
 }
 
-// ownFilter returns the filter that the join's table is, if any.
-func (j *joiner) ownFilter() []joinFilter {
+// dropsLeft reports whether left rows without a partner are of no use.
+func (j *joiner) dropsLeft() bool { return !j.left || j.node.Kind == plan.SemiJoin }
+
+// keySet is the values of one of several keys. It can filter a scan that lacks the other keys, and is cheaper
+// to test than their hash.
+type keySet struct {
+	key   int
+	store *Join
+}
+
+func (j *joiner) addKeySets() {
+	const leastProbes = 1 << 16
+	n, c := j.node, j.c
+	if len(n.Keys) < 2 || !j.dropsLeft() || c.scanned(n.Left) < max(leastProbes, 4*j.store.Estimate) {
+		return
+	}
+	for k, key := range n.Keys {
+		if d := j.denseKey(k); d != nil && !key.NullsMatch && key.Left.Op == plan.OpColumn && d.Size() > 2*j.store.Estimate {
+			set := keySet{k, &Join{Table: c.lib.NewJoinTable(d, true), BitsOnly: true}}
+			set.store.Builder = set.store.Table.Builder(c.lib, true)
+			c.addStore(set.store, n, set.store.Table.Rows, j.store.Estimate)
+			j.sets = append(j.sets, set)
+		}
+	}
+}
+
+// ownFilters returns the filters that the join's tables are.
+func (j *joiner) ownFilters() []joinFilter {
 	n := j.node
-	if len(n.Keys) == 0 || n.Kind == plan.LeftJoin || n.Kind == plan.FullJoin || n.Kind == plan.AntiJoin || n.Kind == plan.MarkJoin {
+	if len(n.Keys) == 0 || !j.dropsLeft() {
 		return nil
+	}
+	var filters []joinFilter
+	for _, set := range j.sets {
+		share := set.store.Estimate / float64(set.store.Table.Dense)
+		filters = append(filters, joinFilter{store: set.store, cols: []plan.ColID{n.Keys[set.key].Left.Col}, domains: j.domains[set.key:], share: share})
 	}
 	filter := joinFilter{store: j.store, domains: j.domains, share: 1}
 	if n.Kind == plan.InnerJoin || n.Kind == plan.SemiJoin {
@@ -107,9 +166,9 @@ func (j *joiner) ownFilter() []joinFilter {
 	}
 	for _, key := range n.Keys {
 		if key.NullsMatch && j.c.shape(n.Left).facts(key.Left).Nullable || key.Left.Op != plan.OpColumn {
-			return nil
+			return filters
 		}
 		filter.cols = append(filter.cols, key.Left.Col)
 	}
-	return []joinFilter{filter}
+	return append(filters, filter)
 }

@@ -245,6 +245,8 @@ type Range struct {
 	Tests  []Test
 	// Join, if set, bounds the column by the dense keys that it holds.
 	Join *Join
+	// Top, if set, bounds it by the last row in a worker's heap.
+	Top *Sorted
 	// Excludes makes the one test OpNe.
 	Excludes bool
 	// Kernel, unless 0, is to hold the range for a SIMD kernel.

@@ -40,6 +40,7 @@ func (c *compiler) seenRows(n *plan.Recursive, rows *storedRows) *HashGroups {
 	keys := make([]libcode.Domain, len(rows.fields))
 	for i, field := range rows.fields {
 		keys[i] = field.Domain
+		keys[i].Life = libcode.ForRow
 	}
 	seen := &HashGroups{Table: c.lib.NewGroupTable(keys, &libcode.Layout{}, false)}
 	c.addStore(seen, n, seen.Table.Entries, c.estimate(n))
@@ -55,8 +56,7 @@ func unlessSeen(seen *HashGroups, branch plan.Branch, to consumer) consumer {
 			d.Life = v.Life
 			keys[i] = s.Canonical(s.Pin(s.conform(v, d)))
 		}
-		_, added := seen.Table.Find(s.Func, keys)
-		s.JumpIf(added.Not(), s.skip)
+		s.JumpIf(seen.Table.Add(s.Func, keys).Not(), s.skip)
 		to.consume(s)
 	})
 	below.pipeline.Serial, below.pipeline.Sinks = true, []Store{to.pipeline.Sinks[0], seen}

@@ -12,12 +12,13 @@ import (
 
 // scanner generates the loop over a batch of columns.
 type scanner struct {
-	c       *compiler
-	node    plan.Node
-	scan    *Scan
-	cols    []plan.ColID
-	assumed assumption
-	shape   *shape
+	c        *compiler
+	node     plan.Node
+	scan     *Scan
+	cols     []plan.ColID
+	assumed  assumption
+	shape    *shape
+	pipeline Pipeline
 }
 
 func (c *compiler) newScanner(n plan.Node, scan *Scan, cols []plan.ColID, assumed assumption, to consumer) *scanner {
@@ -25,7 +26,7 @@ func (c *compiler) newScanner(n plan.Node, scan *Scan, cols []plan.ColID, assume
 		scan.Columns = append(scan.Columns, ScanColumn{Layout: col.layout, Buffers: c.lib.Reserve(ColumnOffsets + 4)})
 		scan.KeepsText = scan.KeepsText || col.domain.Repr == libcode.Text && !to.pipeline.Output
 	}
-	return &scanner{c, n, scan, cols, assumed, c.shape(n)}
+	return &scanner{c, n, scan, cols, assumed, c.shape(n), to.pipeline}
 }
 
 func (c *compiler) produceScan(n *plan.Scan, to consumer) {
@@ -77,9 +78,8 @@ func (sc *scanner) rowLoop(f *libcode.Func, each func(visit func(row wasm.I32)),
 
 func (sc *scanner) blockLoop(f *libcode.Func, begin, end wasm.I32, stages stages, reduces bool, to consumer) {
 	sc.scan.Deleted = sc.c.lib.Reserve(4)
-	f.Range(begin, end, libcode.BlockRows, func(first wasm.I32) {
-		rows := wasm.Let(f, wasm.Let(f, end.Sub(first)).Min(wasm.Const32(libcode.BlockRows)))
-		block := f.OpenBlock(first, rows, f.At(sc.scan.Deleted).I32())
+	f.EachBlock(begin, end, stages.blockRows, func(block libcode.Block) {
+		block.Open(f.At(sc.scan.Deleted).I32())
 		for _, kernel := range stages.kernels {
 			kernel(f, block)
 		}

@@ -40,6 +40,10 @@ func (c *compiler) produceSort(n *plan.Sort, to consumer) {
 	if top != nil {
 		store.Top = c.lib.NewTopN(store.Sorter)
 		below.consume = func(s *scope) { top.offer(s, store) }
+		// A NULL that came first could not be told from the rows to drop.
+		if id, plain := plainColumn(n.Keys[0].Expr); plain && (keys[0].NullsLast || !keys[0].Nullable) && keys[0].Repr != libcode.Code {
+			below.filters = []joinFilter{{top: store, cols: []plan.ColID{id}}}
+		}
 	}
 	if n.Slice == (plan.Slice{}) {
 		below.filters = to.filters

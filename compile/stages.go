@@ -12,10 +12,12 @@ import (
 
 // stages are a scan's filters, each in the quickest form that it allows.
 type stages struct {
-	kernels     []func(*libcode.Func, libcode.Block)
-	refinements []func(*libcode.Func, libcode.Selection)
+	// The kernels that look up keys are dearer, and come after the others.
+	kernels, joinKernels []func(*libcode.Func, libcode.Block)
+	refinements          []func(*libcode.Func, libcode.Selection)
 	// inline filters are left to the loop over rows.
-	inline []*plan.Expr
+	inline    []*plan.Expr
+	blockRows int
 }
 
 func (s stages) vectorised() bool { return len(s.kernels)+len(s.refinements) > 0 }
@@ -24,7 +26,7 @@ func (s stages) vectorised() bool { return len(s.kernels)+len(s.refinements) > 0
 const vectorRows = 1024
 
 func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
-	var all stages
+	all := stages{blockRows: libcode.BlockRows}
 	if sc.assumed.rows <= vectorRows {
 		all.inline = n.Filters
 		return all
@@ -43,8 +45,13 @@ func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
 	}
 	joins = slices.SortedStableFunc(slices.Values(joins), func(a, b joinFilter) int { return cmp.Compare(a.share, b.share) })
 	for _, join := range joins {
-		sc.addJoinFilter(&all, n, join)
+		if join.top != nil {
+			sc.addTopFilter(&all, join)
+		} else {
+			sc.addJoinFilter(&all, n, join)
+		}
 	}
+	all.kernels = append(all.kernels, all.joinKernels...)
 	all.inline = append(dear, all.inline...)
 	return all
 }
@@ -111,7 +118,9 @@ func (sc *scanner) newRange(all *stages, r *Range) {
 		all.kernels = append(all.kernels, func(f *libcode.Func, b libcode.Block) {
 			b.KeepRange(sc.column(f, r.Column), class == types.Real, r.Kernel)
 		})
-		sc.addValidity(all, r.Column, true)
+		if r.Top == nil {
+			sc.addValidity(all, r.Column, true)
+		}
 	}
 }
 

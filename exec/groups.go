@@ -58,7 +58,10 @@ func (g *hashGroups) open(w *worker) error {
 		return g.resize(w, min(passingSlots, g.mostSlots()))
 	}
 	const leastSlots = 64
-	return g.resize(w, min(powerOfTwo(max(int(min(8*g.spec.Estimate, cachedSlots)), leastSlots)), g.mostSlots()))
+	// A collision mispredicts, so a table is sparse for as long as the cache allows.
+	const sparseSlots = 1 << 16
+	slots := max(min(32*g.spec.Estimate, sparseSlots), min(8*g.spec.Estimate, cachedSlots), leastSlots)
+	return g.resize(w, min(powerOfTwo(int(slots)), g.mostSlots()))
 }
 
 // room returns how many entries a table holds. Collisions mispredict, so small tables stay sparser.

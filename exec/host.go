@@ -168,6 +168,22 @@ func (m memory) cell(at address, class types.Class) types.Value {
 	}
 }
 
+// field reads a row's value, which is not a code. A string points into the memory.
+func (m memory) field(row address, field *libcode.Field) types.Value {
+	at := row + address(field.Offset)
+	switch {
+	case field.Nullable && m[row+address(field.NullOffset)] != 0:
+		return types.Value{}
+	case field.Repr == libcode.Text:
+		return types.StringValue(unsafe.String(&m[m.u32(at)], m.u32(at+4)))
+	case field.Repr == libcode.Wide:
+		return types.WideValue(types.Int128{Lo: m.u64(at), Hi: int64(m.u64(at + 8))})
+	default:
+		unused := 64 - 8*field.Width
+		return types.IntValue(int64(m.u64(at)) << unused >> unused)
+	}
+}
+
 func (m memory) putCell(at address, v types.Value) {
 	if m[at+libcode.CellNull] = 0; !v.Valid {
 		m[at+libcode.CellNull], v.Exact = 1, types.Int128{}

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
 )
@@ -74,6 +75,8 @@ func (t *joinTable) finish() (err error) {
 		}
 		t.run.memory.put32(t.starts.at+address(4*rows), t.rowAt(uint32(rows)))
 	}
+	const cacheBytes = 1 << 20
+	t.header(libcode.JoinLarge, uint32(types.BoolValue(t.data.size+t.starts.size > cacheBytes).Int()))
 	t.header(libcode.JoinRows, t.data.at)
 	t.header(libcode.JoinStarts, t.starts.at)
 	return t.run.parallel(len(parts), worthwhile, func(w *worker, i int) error { return t.place(w, &parts[i]) })
@@ -91,6 +94,8 @@ func (t *joinTable) sizeDirectory(rows int) (err error) {
 	t.words, t.wordsEach = (slots+31)/32, 1<<(t.wordShift-shift-5)
 	t.directory, err = t.alloc(8 * t.words)
 	t.header(libcode.JoinDirectory, t.directory.at)
+	t.header(libcode.JoinMin, uint32(t.spec.Table.Min))
+	t.header(libcode.JoinEmptySlot, uint32(t.spec.Table.Dense+1))
 	t.header(libcode.JoinShift, uint32(shift))
 	t.header(libcode.JoinStride, uint32(t.rowList.stride))
 	return err

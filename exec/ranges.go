@@ -41,6 +41,10 @@ func (t partTest) rulesOut(bounds column.Bounds) bool {
 }
 
 func (s *scanSource) openRange(spec *compile.Range) error {
+	if spec.Top != nil {
+		s.top = spec
+		return nil
+	}
 	first := len(s.tests)
 	add := func(op plan.Op, v types.Value) {
 		s.tests = append(s.tests, partTest{spec.Column, spec.Type.Class(), op, v})
@@ -60,25 +64,56 @@ func (s *scanSource) openRange(spec *compile.Range) error {
 		add(plan.OpGe, types.IntValue(lo))
 		add(plan.OpLe, types.IntValue(hi))
 	}
-	switch {
-	case spec.Kernel == 0 || s.empty:
-	case spec.Type.Class() == types.Real:
-		s.setRealKernel(spec.Kernel, s.tests[first:])
-	default:
-		s.setIntKernel(spec, s.tests[first:])
+	if spec.Kernel != 0 && !s.empty {
+		k := s.kernel(spec, s.tests[first:])
+		s.empty = k.none
+		k.write(spec.Kernel, s.run.share64)
 	}
 	return nil
 }
 
-func (s *scanSource) setKernel(kernel libcode.Slot, low, high uint64, flag, active bool) {
-	s.run.share64(kernel+libcode.RangeLow, low)
-	s.run.share64(kernel+libcode.RangeHigh, high)
-	s.run.share64(kernel+libcode.RangeFlag, uint64(-types.BoolValue(flag).Int()))
-	s.run.share(kernel+libcode.RangeActive, uint32(types.BoolValue(active).Int()))
+// applyTop bounds a worker's kernel by the last row of its heap. It reports whether that rules out the whole part.
+func (s *scanSource) applyTop(w *worker, part int) bool {
+	spec := s.top
+	heap, _ := s.run.stores[spec.Top.ID].(*sorted)
+	test := partTest{spec.Column, spec.Type.Class(), plan.OpLe, heap.lastKey(w)}
+	if spec.Top.Sorter.Keys[0].Desc {
+		test.op = plan.OpGe
+	}
+	if spec.Kernel != 0 {
+		var k kernel
+		if test.value.Valid {
+			k = s.kernel(spec, []partTest{test})
+		}
+		k.active = k.active && !k.none
+		k.write(spec.Kernel, func(slot libcode.Slot, n uint64) { s.run.memory.put64(w.at(slot), n) })
+	}
+	return test.value.Valid && test.rulesOut(s.source.Bounds(part, spec.Column))
 }
 
-func (s *scanSource) setIntKernel(spec *compile.Range, tests []partTest) {
-	layout := s.source.Layouts()[spec.Column]
+// kernel is the arguments of a SIMD test of a range.
+type kernel struct {
+	low, high    uint64
+	flag, active bool
+	// none tells that no row passes.
+	none bool
+}
+
+func (k kernel) write(slot libcode.Slot, put func(libcode.Slot, uint64)) {
+	put(slot+libcode.RangeLow, k.low)
+	put(slot+libcode.RangeHigh, k.high)
+	put(slot+libcode.RangeFlag, uint64(-types.BoolValue(k.flag).Int()))
+	put(slot+libcode.RangeActive, uint64(types.BoolValue(k.active).Int()))
+}
+
+func (s *scanSource) kernel(spec *compile.Range, tests []partTest) kernel {
+	if spec.Type.Class() == types.Real {
+		return realKernel(tests)
+	}
+	return intKernel(spec, s.source.Layouts()[spec.Column], tests)
+}
+
+func intKernel(spec *compile.Range, layout column.Layout, tests []partTest) kernel {
 	least := int64(math.MinInt64) >> (64 - 8*layout.Width)
 	all := libcode.Integers(least, ^least)
 	if layout.Bounds.Min.Valid && layout.Bounds.Max.Valid {
@@ -105,18 +140,18 @@ func (s *scanSource) setIntKernel(spec *compile.Range, tests []partTest) {
 			hi = to
 		}
 	}
-	none, length := lo.Cmp(hi) > 0, hi.Lo-lo.Lo
-	active := !none
-	if !spec.Excludes {
-		s.empty, active = none, length < all.Hi.Lo-all.Lo.Lo
+	none, length, whole := lo.Cmp(hi) > 0, hi.Lo-lo.Lo, all.Hi.Lo-all.Lo.Lo
+	k := kernel{low: uint64(least) - lo.Lo, high: uint64(least) + length, flag: true, active: length < whole, none: none}
+	switch {
+	case spec.Excludes:
+		k.flag, k.active, k.none = false, !none, false
+	case spec.Join != nil: // Only a hint, which must drop enough to pay.
+		k.active = length < whole/4*3
 	}
-	if len(spec.Tests) == 0 { // A join's range is only a hint.
-		active = length < (all.Hi.Lo-all.Lo.Lo)/4*3
-	}
-	s.setKernel(spec.Kernel, uint64(least)-lo.Lo, uint64(least)+length, !spec.Excludes, active)
+	return k
 }
 
-func (s *scanSource) setRealKernel(kernel libcode.Slot, tests []partTest) {
+func realKernel(tests []partTest) kernel {
 	lo, hi, numbers, nan := math.Inf(-1), math.Inf(1), true, true
 	for _, test := range tests {
 		x, op := test.value.Real(), test.op
@@ -141,5 +176,5 @@ func (s *scanSource) setRealKernel(kernel libcode.Slot, tests []partTest) {
 	if !numbers {
 		lo, hi = 1, 0
 	}
-	s.setKernel(kernel, math.Float64bits(lo), math.Float64bits(hi), nan, true)
+	return kernel{low: math.Float64bits(lo), high: math.Float64bits(hi), flag: nan, active: true}
 }

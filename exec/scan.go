@@ -19,6 +19,7 @@ type scanSource struct {
 	spec   *compile.Scan
 	source column.Source
 	tests  []partTest
+	top    *compile.Range
 	// empty tells that no row can pass the filters.
 	empty bool
 }
@@ -74,6 +75,14 @@ func (s *scanSource) tasks() int {
 }
 
 func (s *scanSource) read(w *worker, part int) error {
+	if top := s.top; top != nil {
+		if top.Top.Sorter.Keys[0].Desc && s.source.Layouts()[top.Column].Sorted {
+			part = s.source.Parts() - 1 - part // The best rows are at the end.
+		}
+		if s.applyTop(w, part) {
+			return nil
+		}
+	}
 	for _, test := range s.tests {
 		if test.rulesOut(s.source.Bounds(part, test.column)) {
 			return nil

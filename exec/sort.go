@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
@@ -59,6 +60,15 @@ func (s *sorted) open(w *worker) (err error) {
 		w.set(s.spec.Top.Header+libcode.TopHeap, s.heaps[w.id].at, 0, uint32(size))
 	}
 	return s.rowList.open(w)
+}
+
+// lastKey returns the first key of the last row in a worker's heap, or NULL until that is full.
+func (s *sorted) lastKey(w *worker) types.Value {
+	heap, header, mem := s.heaps[w.id], s.spec.Top.Header, s.run.memory
+	if heap.size == 0 || w.get(header+libcode.TopSize) < w.get(header+libcode.TopCapacity) {
+		return types.Value{}
+	}
+	return mem.field(mem.u32(heap.at), &s.spec.Sorter.Keys[0].Field)
 }
 
 func (s *sorted) finish() (err error) {

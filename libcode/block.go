@@ -27,9 +27,16 @@ func eachWord(f *Func, rows wasm.I32, visit func(word wasm.Place)) {
 	f.Range(masks, masks.Add(rows.Plus(31).ShrU(5).Times(4)), 4, func(at wasm.I32) { visit(wasm.At(at, 0)) })
 }
 
-// OpenBlock starts with the rows whose bit in deleted is clear.
-func (f *Func) OpenBlock(first, rows, deleted wasm.I32) Block {
-	b := Block{f, first, rows}
+// EachBlock cuts a run of rows into blocks of at most size rows. It must start at a multiple of 32.
+func (f *Func) EachBlock(begin, end wasm.I32, size int, visit func(Block)) {
+	f.Range(begin, end, size, func(first wasm.I32) {
+		visit(Block{f, first, wasm.Let(f, wasm.Let(f, end.Sub(first)).Min(wasm.Const32(size)))})
+	})
+}
+
+// Open starts the mask with the rows whose bit in deleted is clear.
+func (b Block) Open(deleted wasm.I32) {
+	f, first, rows := b.f, b.First, b.Rows
 	f.Do(f.Lib.common("mask_open", func(f *Func, rows, deleted, _ wasm.I32) {
 		ones := wasm.Splat(wasm.I8x16, wasm.Const64(-1))
 		f.Range(unused, rows.ShrU(3).Plus(4), 16, func(i wasm.I32) {
@@ -38,7 +45,6 @@ func (f *Func) OpenBlock(first, rows, deleted wasm.I32) Block {
 		last := f.Span(f.Frame.Add(rows.ShrU(5).Times(4)), 0).Plus(int(frameMasks))
 		f.Store(last, last.I32().And(wasm.Const32(1).ShlBy(rows).Plus(-1)))
 	}), f.Frame, rows, deleted.Add(first.ShrU(3)), unused)
-	return b
 }
 
 // KeepBits keeps the rows whose bit in a bitmap is as wanted.
@@ -54,11 +60,12 @@ func (b Block) KeepBits(bitmap wasm.I32, want bool) {
 
 func (b Block) start(c Column) wasm.I32 { return c.Data.Add(b.First.Times(c.Width)) }
 
-// verdicts gathers a test of 32 values into a word. It visits the highest offset first, for one bounds check.
-func verdicts(f *Func, width int, test func(offset int) wasm.V128) wasm.I32 {
+// verdicts gathers a test of 32 values into a word. The test's lanes have the given size.
+// It visits the highest offset first, for one bounds check.
+func verdicts(f *Func, width, verdictWidth int, test func(offset int) wasm.V128) wasm.I32 {
 	var narrowed func(offset, lanes int) wasm.V128
 	narrowed = func(offset, lanes int) wasm.V128 {
-		if lanes == width {
+		if lanes == verdictWidth {
 			return test(offset)
 		}
 		high := wasm.Let(f, narrowed(offset+16*width/lanes/2, lanes*2))
@@ -70,14 +77,15 @@ func verdicts(f *Func, width int, test func(offset int) wasm.V128) wasm.I32 {
 }
 
 // kernel generates a loop that keeps the rows of a column that pass a test, or those that fail it if flip is all ones.
-func (b Block) kernel(name string, c Column, argument wasm.I32,
+// Each call of the test covers so many values.
+func (b Block) kernel(name string, c Column, argument wasm.I32, tested int,
 	prepare func(f *Func, argument wasm.I32) (test func(at wasm.Place) wasm.V128, flip wasm.I32),
 ) {
 	b.f.Do(b.f.Lib.common(fmt.Sprint(name, "_", c.Width), func(f *Func, rows, values, argument wasm.I32) {
 		test, flip := prepare(f, argument)
 		next := wasm.NewVar(f, values)
 		eachWord(f, rows, func(word wasm.Place) {
-			passed := verdicts(f, c.Width, func(offset int) wasm.V128 { return test(wasm.At(next.Get(), offset)) })
+			passed := verdicts(f, c.Width, 16/tested, func(offset int) wasm.V128 { return test(wasm.At(next.Get(), offset)) })
 			f.Store(word, passed.Xor(flip).And(word.I32()))
 			wasm.Advance(next, 32*c.Width)
 		})
@@ -116,7 +124,7 @@ func (b Block) KeepRange(c Column, real bool, bounds Slot) {
 			}, unused
 		}
 	}
-	b.f.If(b.f.At(bounds).Plus(RangeActive).Bool(), func() { b.kernel(name, c, b.f.At(bounds).Address(), prepare) })
+	b.f.If(b.f.At(bounds).Plus(RangeActive).Bool(), func() { b.kernel(name, c, b.f.At(bounds).Address(), 16/c.Width, prepare) })
 }
 
 // ByteSetSize is the size of a set of bytes: bit i%8 of byte i/8 tells whether i belongs to it.
@@ -124,7 +132,7 @@ const ByteSetSize = 32
 
 // KeepByteSet tests a column of width 1 against a set.
 func (b Block) KeepByteSet(c Column, set Slot) {
-	b.kernel("mask_set", c, b.f.At(set).Address(), func(f *Func, set wasm.I32) (func(wasm.Place) wasm.V128, wasm.I32) {
+	b.kernel("mask_set", c, b.f.At(set).Address(), 16, func(f *Func, set wasm.I32) (func(wasm.Place) wasm.V128, wasm.I32) {
 		constant := func(n int64) wasm.V128 { return wasm.Let(f, wasm.Splat(wasm.I8x16, wasm.Const64(n))) }
 		upper, lower := wasm.Let(f, wasm.At(set, 16).V128()), wasm.Let(f, wasm.At(set, 0).V128())
 		powers := wasm.Let(f, wasm.Bytes([16]byte{1, 2, 4, 8, 16, 32, 64, 128}))
@@ -148,7 +156,7 @@ func (b Block) KeepPairs(x, y Column, equality, want bool) {
 		next := wasm.NewVar(f, values)
 		eachWord(f, rows, func(word wasm.Place) {
 			other := wasm.Let(f, next.Get().Add(distance))
-			passed := verdicts(f, x.Width, func(offset int) wasm.V128 {
+			passed := verdicts(f, x.Width, x.Width, func(offset int) wasm.V128 {
 				return compare(wasm.At(next.Get(), offset).V128(), wasm.Lanes(x.Width), wasm.At(other, offset).V128())
 			})
 			f.Store(word, passed.Xor(wasm.Truth(want).I32().Plus(-1)).And(word.I32()))

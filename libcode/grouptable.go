@@ -18,6 +18,8 @@ type GroupTable struct {
 	// Header holds the fields below.
 	Header Slot
 
+	// domains are those of the keys before they are stored.
+	domains     []Domain
 	stateOffset int
 }
 
@@ -34,7 +36,7 @@ const (
 func (l *Lib) NewGroupTable(keys []Domain, state *Layout, partitioned bool) *GroupTable {
 	layout := &Layout{}
 	layout.Reserve(4)
-	t := &GroupTable{ID: len(l.Groups), Entries: l.NewList(layout, partitioned), Header: l.Reserve(groupHeaderSize)}
+	t := &GroupTable{domains: keys, ID: len(l.Groups), Entries: l.NewList(layout, partitioned), Header: l.Reserve(groupHeaderSize)}
 	for _, key := range keys {
 		t.Keys = append(t.Keys, layout.Add(key.Kept()))
 	}
@@ -56,10 +58,7 @@ func (t *GroupTable) search(f *Func, slots, mask, hash wasm.I32, keys []Value, f
 			f.If(address.NonZero(), func() {
 				f.Block(func(differ wasm.Label) {
 					entry := f.Span(address, t.Entries.Layout.Size())
-					if DearToCompare(keys) {
-						f.JumpIf(entry.I32().Ne(hash), differ)
-					}
-					f.JumpUnlessKeysMatch(keys, t.Keys, entry, differ)
+					t.jumpUnlessEntryMatches(f, hash, keys, entry, differ)
 					found(entry)
 					f.Jump(done)
 				})
@@ -71,29 +70,72 @@ func (t *GroupTable) search(f *Func, slots, mask, hash wasm.I32, keys []Value, f
 	})
 }
 
-// Find returns the entry of canonical keys, and whether it is new. A new entry's state is zero.
-func (t *GroupTable) Find(f *Func, keys []Value) (entry wasm.Place, added wasm.Bool) {
+// Find returns the entry of canonical keys. A new entry's state is zero. Only the first slot is tried inline,
+// since a loop and the calls that make room would cost the common case its registers.
+func (t *GroupTable) Find(f *Func, keys []Value) wasm.Place {
 	header, size := f.At(t.Header), t.Entries.Layout.Size()
-	mask := wasm.Let(f, header.Plus(GroupMask).I32())
-	slots := wasm.Let(f, header.Plus(GroupSlots).I32())
-	hash, address, isNew := f.Hash(keys), wasm.Declare[wasm.I32](f), wasm.NewVar(f, wasm.False)
-	t.search(f, slots, mask, hash, keys, func(entry wasm.Place) {
-		address.Set(entry.Address())
-	}, func(slot wasm.Place) {
-		entry := t.Entries.AppendBy(f, hash)
-		for i, key := range keys {
-			t.Keys[i].Store(f, entry, key)
-		}
-		f.Clear(t.State(entry), size-t.stateOffset)
-		f.Store(slot, entry.Address())
-		address.Set(entry.Address())
-		isNew.Set(wasm.True)
-
-		room := wasm.Let(f, header.Plus(GroupRoom).I32().Plus(-1))
-		f.Store(header.Plus(GroupRoom), room)
-		f.If(room.IsZero(), func() { f.Host(HostFull, wasm.Const32(t.ID), unused) })
+	hash := f.Hash(keys)
+	offset := wasm.Let(f, hash.And(header.Plus(GroupMask).I32()))
+	address := wasm.NewVar(f, wasm.At(header.Plus(GroupSlots).I32().Add(offset), 0).I32())
+	f.Block(func(found wasm.Label) {
+		f.Block(func(differ wasm.Label) {
+			f.JumpIf(address.Get().IsZero(), differ)
+			t.jumpUnlessEntryMatches(f, hash, keys, f.Span(address.Final(), size), differ)
+			f.Jump(found)
+		})
+		address.Set(t.findOrAdd(f, hash, keys).Mask(^isNew))
 	})
-	return f.Span(address.Final(), size), isNew.Final()
+	return f.Span(address.Final(), size)
+}
+
+// Add reports whether canonical keys are new.
+func (t *GroupTable) Add(f *Func, keys []Value) wasm.Bool {
+	return wasm.Let(f, t.findOrAdd(f, f.Hash(keys), keys).Mask(isNew).NonZero())
+}
+
+// isNew is set in the address of an entry that findOrAdd added.
+const isNew = 1
+
+func (t *GroupTable) findOrAdd(f *Func, hash wasm.I32, keys []Value) wasm.I32 {
+	args := []wasm.Operand{f.Frame, hash}
+	for i, key := range keys {
+		args = append(args, f.Convert(key, t.domains[i]).operands()...)
+	}
+	return wasm.Call[wasm.I32](f.Lib.define(fmt.Sprint("group_find_", t.ID), func(f *Func) {
+		hash, keys := wasm.Param[wasm.I32](f), make([]Value, len(t.domains))
+		for i, d := range t.domains {
+			keys[i] = f.parameter(d)
+		}
+		header := f.At(t.Header)
+		mask := wasm.Let(f, header.Plus(GroupMask).I32())
+		t.search(f, wasm.Let(f, header.Plus(GroupSlots).I32()), mask, hash, keys, func(entry wasm.Place) {
+			f.Return(entry.Address())
+		}, func(slot wasm.Place) {
+			f.Return(t.insert(f, slot, hash, keys).Plus(isNew).Address())
+		})
+	}), args...)
+}
+
+func (t *GroupTable) insert(f *Func, slot wasm.Place, hash wasm.I32, keys []Value) wasm.Place {
+	entry := t.Entries.AppendBy(f, hash)
+	for i, key := range keys {
+		t.Keys[i].Store(f, entry, key)
+	}
+	f.Clear(t.State(entry), t.Entries.Layout.Size()-t.stateOffset)
+	f.Store(slot, entry.Address())
+
+	counter := f.At(t.Header).Plus(GroupRoom)
+	room := wasm.Let(f, counter.I32().Plus(-1))
+	f.Store(counter, room)
+	f.If(room.IsZero(), func() { f.Host(HostFull, wasm.Const32(t.ID), unused) })
+	return entry
+}
+
+func (t *GroupTable) jumpUnlessEntryMatches(f *Func, hash wasm.I32, keys []Value, entry wasm.Place, differ wasm.Label) {
+	if DearToCompare(keys) {
+		f.JumpIf(entry.I32().Ne(hash), differ)
+	}
+	f.JumpUnlessKeysMatch(keys, t.Keys, entry, differ)
 }
 
 // Merger generates an entry that takes a chunk of entries. It copies each key's first entry to GroupMerged and
@@ -119,46 +161,4 @@ func (t *GroupTable) Merger(l *Lib, combine func(f *Func, into, from wasm.Place)
 		})
 		f.Store(header.Plus(GroupMerged), next.Get())
 	})
-}
-
-// DenseIndex numbers the combinations of keys with small domains, so that an array can take the place of a table.
-type DenseIndex struct {
-	Keys []Domain
-}
-
-// Size counts the combinations. It is infinite if a key is not an Int or a Code.
-func (d DenseIndex) Size() float64 {
-	size := 1.0
-	for _, key := range d.Keys {
-		size *= key.Size()
-	}
-	return size
-}
-
-// Of returns the number of a combination. NULL comes before a key's least value.
-func (d DenseIndex) Of(keys []Value) wasm.I32 {
-	index := unused
-	for i, key := range keys {
-		digit := wasm.Low(key.Int).Sub(wasm.Low(wasm.Const64(d.Keys[i].Lo.Int64())))
-		if d.Keys[i].Nullable {
-			digit = wasm.Select(key.Null, unused, digit.Plus(1))
-		}
-		index = index.Times(int(d.Keys[i].Size())).Add(digit)
-	}
-	return index
-}
-
-// Key is the inverse of Of for one key. The index must be pinned.
-func (d DenseIndex) Key(f *Func, index wasm.I32, i int) Value {
-	key, most := d.Keys[i], int64(d.Size())
-	digit := wasm.Let(f, Quotient(wasm.Unsigned(index), most, int64(DenseIndex{d.Keys[i+1:]}.Size())))
-	if size := int64(key.Size()); i > 0 {
-		digit = wasm.Let(f, digit.Sub(Quotient(digit, most, size).Mul(wasm.Const64(size))))
-	}
-	null := wasm.False
-	if key.Nullable {
-		null = digit.IsZero()
-		digit = digit.Sub(null.Not().I64())
-	}
-	return IntValue(key, digit.Add(wasm.Const64(key.Lo.Int64())), null)
 }

@@ -28,6 +28,9 @@ const (
 	JoinRows
 	JoinShift // From a row's word to its slot.
 	JoinStride
+	JoinMin       // The low half of the least dense key.
+	JoinEmptySlot // The one after the dense keys that stays empty.
+	JoinLarge     // 1 if the table does not fit the cache.
 	joinHeaderSize
 )
 
@@ -72,20 +75,29 @@ type Probe struct {
 	bits  wasm.I32
 }
 
-// Probe looks up canonical keys, without a branch. It is safe for any payload.
-func (t *JoinTable) Probe(f *Func, keys []Value) Probe {
-	word, slot := unused, unused
+// Slot returns the slot of canonical keys, and the word that their rows start with. It is safe for any payload.
+func (t *JoinTable) Slot(f *Func, keys []Value) (slot, word wasm.I32) {
 	switch {
 	case t.Dense == 0:
 		word = f.Hash(keys)
-		slot = wasm.Let(f, word.ShrUBy(t.header(f, JoinShift)))
-	case len(keys) > 0:
+		return wasm.Let(f, word.ShrUBy(t.header(f, JoinShift))), word
+	case len(keys) == 0:
+		return unused, unused
+	default:
 		distance := wasm.Let(f, keys[0].Int.Sub(wasm.Const64(t.Min)))
 		inside := distance.Below(wasm.Const64(t.Dense))
-		slot = wasm.Let(f, wasm.Select(inside, wasm.Low(distance), wasm.Const32(int(t.Dense)+1)))
+		return wasm.Let(f, wasm.Select(inside, wasm.Low(distance), wasm.Const32(int(t.Dense)+1))), unused
 	}
+}
+
+// Probe looks up canonical keys, without a branch.
+func (t *JoinTable) Probe(f *Func, keys []Value) Probe {
+	slot, word := t.Slot(f, keys)
 	return locate(f, t.header(f, JoinDirectory), slot, word)
 }
+
+// Large reports whether the table is too large for the cache.
+func (t *JoinTable) Large(f *Func) wasm.Bool { return wasm.Bool(t.header(f, JoinLarge)) }
 
 func locate(f *Func, directory, slot, word wasm.I32) Probe {
 	entry := f.Span(directory.Add(slot.ShrU(5).Times(8)), 8)

@@ -58,11 +58,15 @@ func (l *Lib) Entry(name string, generate func(f *Func, a, b, c wasm.I32)) wasm.
 
 // procedure is Entry without the export. All share one signature, since each costs wazero a stub.
 func (l *Lib) procedure(name string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
+	return l.define(name, func(f *Func) {
+		generate(f, wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f))
+	})
+}
+
+// define generates, once for each name, a function whose first parameter is the frame.
+func (l *Lib) define(name string, generate func(*Func)) *wasm.Func {
 	return l.Module.Func(name, func(raw *wasm.Func) {
-		f := &Func{Func: raw, Lib: l, Frame: wasm.Param[wasm.I32](raw), loaded: map[Slot]wasm.I32{}}
-		a, b, c := wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)
-		f.start = f.Gap()
-		generate(f, a, b, c)
+		generate(&Func{Func: raw, Lib: l, Frame: wasm.Param[wasm.I32](raw), start: raw.Gap(), loaded: map[Slot]wasm.I32{}})
 	})
 }
 

@@ -26,16 +26,24 @@ type pick struct {
 	mayBeEmpty bool
 }
 
-// NewPick returns MIN, MAX, their ARG_ forms or FIRST. If the result is read only after the last row,
-// each string that it picks overwrites the one before.
-func NewPick(state *Layout, prefer Preference, args []Domain, mayBeEmpty, readOnce bool) Accumulator {
+// PickUse tells how a pick's state is used.
+type PickUse struct {
+	MayBeEmpty bool
+	// ReadOnce results are read only after the last row, so each string picked may overwrite the one before.
+	ReadOnce bool
+	// Steady states get many rows, so the choice rarely changes and a branch predicts well.
+	Steady bool
+}
+
+// NewPick returns MIN, MAX, their ARG_ forms or FIRST.
+func NewPick(state *Layout, prefer Preference, args []Domain, use PickUse) Accumulator {
 	if len(args) == 1 && prefer != Earliest && (args[0].Repr == Real || args[0].Repr == Int && args[0].span() < math.MaxUint64) {
-		return newExtreme(state, prefer, args[0].OrNull(mayBeEmpty))
+		return newExtreme(state, prefer, args[0].OrNull(use.MayBeEmpty), use.Steady)
 	}
-	p := pick{prefer: prefer, mayBeEmpty: mayBeEmpty, buffers: map[int]int{}}
+	p := pick{prefer: prefer, mayBeEmpty: use.MayBeEmpty, buffers: map[int]int{}}
 	for i, arg := range args {
 		p.fields = append(p.fields, state.Add(arg.Kept()))
-		if readOnce && prefer != Earliest && arg.Life != ForQuery {
+		if use.ReadOnce && prefer != Earliest && arg.Life != ForQuery {
 			p.buffers[i] = state.Reserve(8)
 		}
 	}
@@ -82,20 +90,25 @@ func (p pick) Result(_ *Func, state wasm.Place) Value {
 	return v
 }
 
-// extreme is MIN or MAX of numbers, without a branch. It holds the greatest rank so far, where the preferred values
+// extreme is MIN or MAX of numbers, without a flag. It holds the greatest rank so far, where the preferred values
 // rank higher and the lowest rank is 1.
 type extreme struct {
 	domain        Domain
 	prefer        Preference
 	offset, width int
+	steady        bool
 }
 
-func newExtreme(state *Layout, prefer Preference, d Domain) extreme {
+func newExtreme(state *Layout, prefer Preference, d Domain, steady bool) extreme {
 	width := 8
 	if d.Size() < math.MaxUint32 {
 		width = 4
 	}
-	return extreme{d, prefer, state.Reserve(width), width}
+	e := extreme{domain: d, prefer: prefer, offset: state.Reserve(width), width: width, steady: steady}
+	if steady && d.Repr == Real {
+		state.Reserve(8)
+	}
+	return e
 }
 
 func (e extreme) Domain() Domain { return e.domain }
@@ -104,12 +117,33 @@ func (e extreme) best(state wasm.Place) wasm.I64 { return state.Plus(e.offset).U
 
 func (e extreme) raise(f *Func, state wasm.Place, rank wasm.I64) {
 	best, rank := wasm.Let(f, e.best(state)), wasm.Let(f, rank)
-	f.StoreLow(state.Plus(e.offset), e.width, wasm.Select(best.Below(rank), rank, best))
+	if e.steady {
+		f.If(best.Below(rank), func() { f.StoreLow(state.Plus(e.offset), e.width, rank) })
+	} else {
+		f.StoreLow(state.Plus(e.offset), e.width, wasm.Select(best.Below(rank), rank, best))
+	}
 }
 
 func (e extreme) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
+	if !e.steady || args[0].Repr != Real {
+		e.raise(f, state, e.rank(f, args[0], counts))
+		return
+	}
+	// Ranking a Real is dear, so one value that was counted stands guard. Its bits are inverted: zero is NaN.
+	guard, x := state.Plus(e.offset+e.width), args[0].Real
+	low, high := wasm.FloatOfBits(guard.I64().Flip()), x
+	if e.prefer == Greatest {
+		low, high = high, low
+	}
+	f.IfElse(low.Le(high), func() {}, func() {
+		f.Store(guard, wasm.Select(counts, x.Bits().Flip(), guard.I64()))
+		e.raise(f, state, e.rank(f, args[0], counts))
+	})
+}
+
+func (e extreme) rank(f *Func, v Value, counts wasm.Bool) wasm.I64 {
 	var rank wasm.I64
-	switch v := args[0]; {
+	switch {
 	case v.Repr == Real && e.prefer == Least:
 		rank = f.rankOfReal(v.Real).Flip()
 	case v.Repr == Real:
@@ -119,7 +153,7 @@ func (e extreme) Update(f *Func, state wasm.Place, args []Value, counts wasm.Boo
 	default:
 		rank = v.Int.Sub(wasm.Const64(e.domain.Lo.Int64() - 1))
 	}
-	e.raise(f, state, wasm.Select(counts, rank, wasm.Const64(0)))
+	return wasm.Select(counts, rank, wasm.Const64(0))
 }
 
 func (e extreme) Combine(f *Func, into, from wasm.Place) { e.raise(f, into, e.best(from)) }

@@ -17,10 +17,7 @@ func eachQuad(f *Func, rows, values wasm.I32, width int, visit func(values, left
 	eachWord(f, rows, func(word wasm.Place) {
 		bits := wasm.Let(f, word.Unsigned(4))
 		for row := 28; row >= 0; row -= 4 {
-			quad := wasm.At(next.Get(), row*width).V128()
-			for lanes := width; lanes < ReducibleWidth; lanes *= 2 {
-				quad, _ = quad.Widen(wasm.Lanes(lanes))
-			}
+			quad := quadAt(wasm.At(next.Get(), row*width), width)
 			left := wasm.Splat(wasm.I32x4, bits.ShrU(row)).And(laneBits).Eq(wasm.I32x4, laneBits)
 			visit(wasm.Let(f, quad), left)
 		}

@@ -56,14 +56,15 @@ func (s Selection) Keep(test func(row wasm.I32) wasm.Bool) {
 // Len returns the number of rows.
 func (s Selection) Len() wasm.I32 { return s.end.Get().Sub(s.begin).ShrU(1) }
 
-// IfWorthwhile runs a stage that only saves work later. After a block in which it dropped few rows, it pauses.
-func (f *Func) IfWorthwhile(count func() wasm.I32, stage func()) {
+// IfWorthwhile runs a stage that only saves work later. It gives the stage the count of rows before it.
+// After a block in which the stage dropped few rows it pauses, unless it has another use.
+func (f *Func) IfWorthwhile(count func() wasm.I32, otherUse wasm.Bool, stage func(before wasm.I32)) {
 	const pauseBlocks = 32
 	pause := f.At(f.Lib.Reserve(4))
 	f.IfElse(pause.I32().IsZero(), func() {
 		before := wasm.Let(f, count())
-		stage()
-		f.If(count().Times(4).Gt(before.Times(3)), func() { f.Store(pause, wasm.Const32(pauseBlocks)) })
+		stage(before)
+		f.If(count().Times(4).Gt(before.Times(3)).And(otherUse.Not()), func() { f.Store(pause, wasm.Const32(pauseBlocks)) })
 	}, func() {
 		f.Store(pause, pause.I32().Plus(-1))
 	})

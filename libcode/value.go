@@ -49,6 +49,9 @@ func NullValue(d Domain) Value {
 	return Value{Domain: d, Null: wasm.True, Int: zero, High: zero, Real: wasm.Float(0), Str: String{unused, unused}}
 }
 
+// AlwaysNull reports whether v is known to be NULL.
+func (v Value) AlwaysNull() bool { return v.Null.Not().Never() }
+
 // Bool returns a boolean's payload.
 func (v Value) Bool() wasm.Bool { return wasm.Bool(wasm.Low(v.Int)) }
 
@@ -132,6 +135,43 @@ func (f *Func) Canonical(v Value) Value {
 	v = Choose(null, NullValue(v.Domain), v)
 	v.Null = null
 	return f.Pin(v)
+}
+
+// operands returns the arguments that pass v to a function.
+func (v Value) operands() []wasm.Operand {
+	var operands []wasm.Operand
+	if v.Nullable {
+		operands = append(operands, v.Null)
+	}
+	switch v.Repr {
+	case Real:
+		return append(operands, v.Real)
+	case Text:
+		return append(operands, v.Str.At, v.Str.Len)
+	case Wide:
+		return append(operands, v.Int, v.High)
+	default:
+		return append(operands, v.Int)
+	}
+}
+
+// parameter declares what operands passes.
+func (f *Func) parameter(d Domain) Value {
+	v := Value{Domain: d, Null: wasm.False}
+	if d.Nullable {
+		v.Null = wasm.Param[wasm.Bool](f)
+	}
+	switch d.Repr {
+	case Real:
+		v.Real = wasm.Param[wasm.F64](f)
+	case Text:
+		v.Str = String{wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)}
+	case Wide:
+		v.Int, v.High = wasm.Param[wasm.I64](f), wasm.Param[wasm.I64](f)
+	default:
+		v.Int = wasm.Param[wasm.I64](f)
+	}
+	return v
 }
 
 // Variable holds a Value that is assigned on several paths.

@@ -172,7 +172,7 @@ func (f *Func) emit(n *node) {
 	f.op(n.op)
 	code := f.code
 	switch {
-	case n.op == opLocalGet, n.op == opI64x2Extract:
+	case n.op == opLocalGet, n.op == opI64x2Extract, n.op == opI8x16Replace:
 		f.unsigned(int(n.imm))
 	case n.isInt():
 		code.bytes = appendSigned(code.bytes, n.imm)

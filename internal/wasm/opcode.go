@@ -113,6 +113,9 @@ const (
 	opI16x8Narrow   opcode = 0xfd85
 	opI16x8ShrU     opcode = 0xfd8d
 	opI32x4Min      opcode = 0xfdb6
+	opI32x4MinU     opcode = 0xfdb7
+	opI32x4ShrU     opcode = 0xfdad
+	opI8x16Replace  opcode = 0xfd17
 	opI32x4Max      opcode = 0xfdb8
 )
 

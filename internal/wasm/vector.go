@@ -62,6 +62,17 @@ func (x V128) Min32(y V128) V128 { return x.apply(opI32x4Min, y.n) }
 // Max32 returns the greater of each pair of signed 32-bit lanes.
 func (x V128) Max32(y V128) V128 { return x.apply(opI32x4Max, y.n) }
 
+// MinU32 returns the lesser of each pair of unsigned 32-bit lanes.
+func (x V128) MinU32(y V128) V128 { return x.apply(opI32x4MinU, y.n) }
+
+// ShrU32 shifts each 32-bit lane right.
+func (x V128) ShrU32(n int) V128 { return x.apply(opI32x4ShrU, Const32(n).n) }
+
+// WithByte replaces one 8-bit lane.
+func (x V128) WithByte(lane int, b I32) V128 {
+	return V128{&node{op: opI8x16Replace, typ: typeV128, a: x.n, b: b.n, imm: int64(lane)}}
+}
+
 // LeFloat compares doubles.
 func (x V128) LeFloat(y V128) V128 { return x.apply(opF64x2Le, y.n) }
 

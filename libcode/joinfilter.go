@@ -1,0 +1,146 @@
+package libcode
+
+import (
+	"fmt"
+
+	"github.com/wasmsql/wasmsql/internal/wasm"
+)
+
+// KeepDense drops the rows whose integer is not among a table's dense keys. It goes by the low 32 bits alone,
+// so a few others stay.
+func (b Block) KeepDense(c Column, t *JoinTable, left wasm.I32) {
+	const sparseShare = 4
+	f := b.f
+	f.IfElse(left.Times(sparseShare).Lt(b.Rows), func() {
+		sparse := f.Lib.common(fmt.Sprint("mask_dense_few_", c.Width), func(f *Func, rows, values, header wasm.I32) {
+			keepFewDense(f, rows, values, f.Span(header, joinHeaderSize), c.Width)
+		})
+		f.Do(sparse, f.Frame, b.Rows, b.start(c), f.At(t.Header).Address())
+	}, func() {
+		b.kernel("mask_dense", c, f.At(t.Header).Address(), 16, func(f *Func, header wasm.I32) (func(wasm.Place) wasm.V128, wasm.I32) {
+			return denseTest(f, f.Span(header, joinHeaderSize), c.Width), unused
+		})
+	})
+}
+
+func keepFewDense(f *Func, rows, values wasm.I32, header wasm.Place, width int) {
+	directory, least := wasm.Let(f, header.Plus(JoinDirectory).I32()), wasm.Let(f, header.Plus(JoinMin).I32())
+	empty, next := wasm.Let(f, header.Plus(JoinEmptySlot).I32()), wasm.NewVar(f, values)
+	eachWord(f, rows, func(word wasm.Place) {
+		left, kept := wasm.NewVar(f, word.I32()), wasm.NewVar(f, unused)
+		f.While(left.Get().NonZero(), func() {
+			row := wasm.Let(f, left.Get().TrailingZeros())
+			distance := wasm.Let(f, wasm.Low(wasm.At(next.Get().Add(row.Times(width)), 0).Signed(width)).Sub(least))
+			kept.Set(kept.Get().Or(locate(f, directory, wasm.Let(f, distance.MinU(empty)), unused).bits.ShrU(31).ShlBy(row)))
+			left.Set(left.Get().And(left.Get().Plus(-1)))
+		})
+		f.Store(word, kept.Get())
+		wasm.Advance(next, 32*width)
+	})
+}
+
+// quadAt loads four integers into 32-bit lanes.
+func quadAt(at wasm.Place, width int) wasm.V128 {
+	const none = 0x80
+	if width == 8 {
+		high := at.Plus(16).V128().Swizzle(wasm.Bytes([16]byte{none, none, none, none, none, none, none, none, 0, 1, 2, 3, 8, 9, 10, 11}))
+		return high.Or(at.V128().Swizzle(wasm.Bytes([16]byte{0, 1, 2, 3, 8, 9, 10, 11, none, none, none, none, none, none, none, none})))
+	}
+	quad := at.V128()
+	for lanes := width; lanes < 4; lanes *= 2 {
+		quad, _ = quad.Widen(wasm.Lanes(lanes))
+	}
+	return quad
+}
+
+// denseTest returns a test of 16 keys. Keys that lie close together, as in a table sorted by them, are looked up
+// at once in 128 bits of the directory. Otherwise each key's byte is fetched.
+func denseTest(f *Func, header wasm.Place, width int) func(wasm.Place) wasm.V128 {
+	const none = 0x80
+	splat := func(x wasm.I32) wasm.V128 { return wasm.Splat(wasm.I32x4, wasm.Unsigned(x)) }
+	each := func(n int) wasm.V128 { return splat(wasm.Const32(n)) }
+	directory := wasm.Let(f, header.Plus(JoinDirectory).I32())
+	shift, empty := wasm.Let(f, splat(header.Plus(JoinMin).I32().Neg())), wasm.Let(f, splat(header.Plus(JoinEmptySlot).I32()))
+	toBytes := func(q [4]wasm.V128) wasm.V128 {
+		return q[0].Narrow(wasm.I32x4, q[1]).Narrow(wasm.I16x8, q[2].Narrow(wasm.I32x4, q[3]))
+	}
+	return func(at wasm.Place) wasm.V128 {
+		var slots, near [4]wasm.V128
+		for i := 3; i >= 0; i-- {
+			slots[i] = wasm.Let(f, quadAt(at.Plus(4*i*width), width).Add(wasm.I32x4, shift).MinU32(empty))
+		}
+		base := wasm.Let(f, wasm.Low(slots[0].Half(0)).Mask(-32))
+		back := wasm.Let(f, splat(base.Neg()))
+		for i := range near {
+			near[i] = wasm.Let(f, slots[i].Add(wasm.I32x4, back))
+		}
+		beyond := near[0].Or(near[1]).Or(near[2]).Or(near[3]).And(each(-128))
+		found, low := wasm.Declare[wasm.V128](f), wasm.Declare[wasm.V128](f)
+		f.IfElse(beyond.Eq(wasm.I32x4, each(0)).Signs(wasm.I32x4).Eq(wasm.Const32(15)), func() {
+			words := f.Span(directory.Add(base.ShrU(2)), 32)
+			first := words.V128().Swizzle(wasm.Bytes([16]byte{3, 2, 1, 0, 11, 10, 9, 8, none, none, none, none, none, none, none, none}))
+			second := words.Plus(16).V128().Swizzle(wasm.Bytes([16]byte{none, none, none, none, none, none, none, none, 3, 2, 1, 0, 11, 10, 9, 8}))
+			low.Set(toBytes(near))
+			found.Set(first.Or(second).Swizzle(low.Get().ShrU16(3).And(wasm.Splat(wasm.I8x16, wasm.Const64(15)))))
+		}, func() {
+			addresses, start := f.Span(f.At(frameWords).Address(), 64), wasm.Let(f, splat(directory))
+			for i, slot := range slots {
+				offset := slot.ShrU32(2).And(each(-8)).Or(each(3).AndNot(slot.ShrU32(3)))
+				f.Store(addresses.Plus(16*i), offset.Add(wasm.I32x4, start))
+				near[i] = slot.And(each(7))
+			}
+			bytes := each(0)
+			for lane := range 16 {
+				bytes = bytes.WithByte(lane, wasm.At(addresses.Plus(4*lane).I32(), 0).Byte())
+			}
+			found.Set(bytes)
+			low.Set(toBytes(near))
+		})
+		bit := wasm.Let(f, wasm.Bytes([16]byte{128, 64, 32, 16, 8, 4, 2, 1}).Swizzle(low.Get().And(wasm.Splat(wasm.I8x16, wasm.Const64(7)))))
+		return found.Get().And(bit).Eq(wasm.I8x16, bit)
+	}
+}
+
+// KeepFound drops the rows whose slot in a table is empty. If the table is too large for the cache, it also
+// fetches the partners of the others. Each level of the table has a loop of its own, whose misses overlap.
+func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fetch wasm.Bool) {
+	f := s.f
+	next := wasm.NewVar(f, f.At(frameWords).Address())
+	s.Each(func(row wasm.I32) {
+		f.Store(wasm.At(next.Get(), 0), slot(row))
+		wasm.Advance(next, 4)
+	})
+	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), fetch))
+}
+
+func keepFound(f *Func, end, at, fetch wasm.I32) {
+	header := f.Span(at, joinHeaderSize)
+	field := func(offset int) wasm.I32 { return wasm.Let(f, header.Plus(offset).I32()) }
+	directory, starts, rows, stride := field(JoinDirectory), field(JoinStarts), field(JoinRows), field(JoinStride)
+	selection, words := wasm.Let(f, f.At(frameSelection).Address()), wasm.Let(f, f.At(frameWords).Address())
+	kept, from, to := wasm.NewVar(f, selection), wasm.NewVar(f, words), wasm.NewVar(f, words)
+	f.Range(selection, end, 2, func(at wasm.I32) {
+		probe := locate(f, directory, wasm.Let(f, wasm.At(from.Get(), 0).I32()), unused)
+		wasm.Advance(from, 4)
+		f.Store16(wasm.At(kept.Get(), 0), wasm.At(at, 0).U16())
+		f.Store(wasm.At(to.Get(), 0), probe.rank())
+		found := wasm.Let(f, probe.bits.ShrU(31))
+		kept.Set(kept.Get().Add(found.Times(2)))
+		to.Set(to.Get().Add(found.Times(4)))
+	})
+	f.If(fetch.NonZero(), func() {
+		eachWord := func(visit func(word wasm.Place)) {
+			f.Range(words, to.Get(), 4, func(at wasm.I32) { visit(wasm.At(at, 0)) })
+		}
+		f.IfElse(starts.IsZero(), func() {
+			eachWord(func(word wasm.Place) { f.Store(word, rows.Add(word.I32().Mul(stride))) })
+		}, func() {
+			eachWord(func(word wasm.Place) { f.Store(word, wasm.At(starts.Add(word.I32().Times(4)), 0).I32()) })
+		})
+		eachWord(func(word wasm.Place) {
+			row := wasm.Let(f, word.I32())
+			f.Store(word, wasm.At(row, 0).I32().Or(wasm.At(row.Add(stride.Times(2)), 0).Byte()))
+		})
+	})
+	f.Return(kept.Get())
+}
