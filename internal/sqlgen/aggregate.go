@@ -60,7 +60,7 @@ func (g *generator) grouping(s scope) (clause *node, after scope) {
 	case keys == nil:
 		after.rows = 1
 		return piece(""), after
-	case g.chance(80):
+	case g.chance(80) || s.outer != nil: // In a correlated query, DuckDB loses the grand total of no rows.
 		return piece(" GROUP BY %s", list(keys)), after
 	}
 	after.rows *= 2
