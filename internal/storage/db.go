@@ -10,7 +10,6 @@ import (
 	"runtime"
 	"sync"
 	"sync/atomic"
-	"time"
 
 	"github.com/wasmsql/wasmsql/internal/rewire"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -86,7 +85,8 @@ type DB struct {
 	// current is the latest commit, and nil once the database has shut down. Changing it also takes the turn.
 	current *Snapshot
 	// pinned has the other snapshots that are in use.
-	pinned          map[*Snapshot]struct{}
+	pinned map[*Snapshot]struct{}
+	// writing tells that a user's transaction has the turn.
 	writing, closed bool
 	// closePending asks the running transaction to shut the database down.
 	closePending bool
@@ -174,74 +174,4 @@ func (db *DB) shutDown() {
 	}
 	db.keepReserved(0)
 	db.publish(nil)
-}
-
-// Begin queues for the writer's turn until ctx ends (Canceled) or patience does (Busy).
-func (db *DB) Begin(ctx context.Context, patience time.Duration) (*Tx, error) {
-	if db.options.ReadOnly {
-		return nil, sqlerr.New(sqlerr.ReadOnly, "the database is open read-only")
-	}
-	if !db.tryTurn() {
-		if err := db.awaitTurn(ctx, patience); err != nil {
-			return nil, err
-		}
-	}
-	db.mu.Lock()
-	closed := db.closed
-	db.writing = !closed
-	db.mu.Unlock()
-	if closed {
-		db.endTurn()
-		return nil, errClosed()
-	}
-	return db.newTx(), nil
-}
-
-func (db *DB) tryTurn() bool {
-	select {
-	case db.turn <- struct{}{}:
-		return true
-	default:
-		return false
-	}
-}
-
-// awaitTurn is fair, since a channel serves its senders in order.
-func (db *DB) awaitTurn(ctx context.Context, patience time.Duration) error {
-	timer := time.NewTimer(patience)
-	defer timer.Stop()
-	select {
-	case db.turn <- struct{}{}:
-		return nil
-	case <-ctx.Done():
-		return sqlerr.Interrupted(ctx.Err())
-	case <-db.running.Done():
-		return errClosed()
-	case <-timer.C:
-		return sqlerr.New(sqlerr.Busy, "the database is busy: another transaction was still writing after %v (busy_timeout)", patience)
-	}
-}
-
-// endWriting ends the turn that Begin took.
-func (db *DB) endWriting() {
-	db.mu.Lock()
-	db.writing = false
-	pending := db.closePending
-	db.mu.Unlock()
-	if pending {
-		_ = db.finish() // Close has returned, and the log has every commit.
-	}
-	db.endTurn()
-}
-
-// endTurn passes the turn on, but first runs a sweep that someone wants and could not run.
-func (db *DB) endTurn() {
-	for {
-		if db.sweepWanted.Load() {
-			db.sweep(nil)
-		}
-		if <-db.turn; !db.sweepWanted.Load() || !db.tryTurn() {
-			return
-		}
-	}
 }

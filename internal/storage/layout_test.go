@@ -8,6 +8,7 @@ import (
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/schema"
+	"github.com/wasmsql/wasmsql/internal/storage/rows"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -116,4 +117,38 @@ func TestOddRowsDoNotSlowScansForGood(t *testing.T) {
 	if wantRows(t, table, append(items(0, 40_000), odd)); copiedColumns(table) > 0 {
 		t.Error("scans still copy")
 	}
+}
+
+func TestWideTable(t *testing.T) {
+	def, rows := &schema.Table{Name: "t"}, make([]row, 4)
+	for col := range 100 {
+		def.Columns = append(def.Columns, schema.Column{Type: types.Int32Type})
+		for i := range rows {
+			rows[i] = append(rows[i], num(int64(col*col*i)))
+		}
+	}
+	db := open(t, Options{})
+	write(t, db, func(tx *Tx) {
+		id := must(tx.CreateTable(def)).ID
+		must(tx.Load(t.Context(), id, readerOf(def, rows[:3], 3)))
+		must(tx.Insert(id, rows[3]))
+		for i, col := range []int{70, 16, 3, 99} {
+			rows[i][col] = null
+			must(tx.Update(id, int64(i), []int{col}, row{null}))
+		}
+	})
+	wantRows(t, latest(t, db, "t"), rows)
+	check(db.Checkpoint(t.Context(), 0))
+	wantRows(t, latest(t, db, "t"), rows)
+}
+
+func TestOversizedValueIsRefused(t *testing.T) {
+	db := open(t, Options{})
+	id := createItems(t, db, "item", 1)
+	huge := text(rows.View(make([]byte, maxValueSize+1))) // Its pages are never touched.
+	tx := begin(t, db)
+	_, err := tx.Insert(id, row{num(1), num(1), huge})
+	wantError(t, err, sqlerr.LimitExceeded, `too large for column "name"`)
+	_, err = tx.Update(id, 0, []int{2}, row{huge})
+	wantError(t, err, sqlerr.LimitExceeded, `too large for column "name"`)
 }

@@ -78,8 +78,8 @@ func (tx *Tx) Load(ctx context.Context, table uint64, reader column.Reader) (int
 
 // loadRows inserts the few rows that were read ahead.
 func (tx *Tx) loadRows(table uint64, f *feed) error {
-	row := make([]types.Value, len(f.ahead[0].Columns))
 	for _, batch := range f.ahead {
+		row := make([]types.Value, len(batch.Columns))
 		for i := range batch.Rows {
 			rows.ViewRow(batch.Columns, i, row)
 			if _, err := tx.Insert(table, row); err != nil {

@@ -3,6 +3,7 @@ package storage
 import (
 	"context"
 	"encoding/binary"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/storage/rows"
@@ -67,13 +68,13 @@ func (ch *change) code(c *wire.Codec) {
 
 // logRow is change.code for the write of a row, without its cost.
 func (tx *Tx) logRow(op operation, table uint64, id int64, record []byte) {
-	log := tx.log
-	if need := len(log) + len(record) + 32; need > cap(log) {
-		log = append(make([]byte, 0, 2*need), log...)
+	if need := len(record) + 32; len(tx.log)+need > cap(tx.log) {
+		tx.log = slices.Grow(tx.log, need+len(tx.log))
 	}
-	log = binary.AppendUvarint(append(log, byte(op)), table)
+	log := binary.AppendUvarint(append(tx.log, byte(op)), table)
 	log = binary.AppendUvarint(binary.AppendUvarint(log, uint64(id)), uint64(len(record)))
-	tx.log, tx.changed = append(log, record...), true
+	log = append(log, record...)
+	tx.log, tx.changed = log, true
 }
 
 // logChange follows any other change, which undoing a later statement is not to repeat.
@@ -135,9 +136,9 @@ func (tx *Tx) apply(ch *change, row *rowBuffer) error {
 }
 
 func (tx *Tx) applyToRow(ch *change, row *rowBuffer) (err error) {
-	t, ok := tx.TableByID(ch.table), false
+	var ok bool
 	row.columns, row.values, ok = rows.Decode(ch.record, row.columns[:0], row.values[:0])
-	n := len(row.columns)
+	t, n := tx.TableByID(ch.table), len(row.columns)
 	switch {
 	case t == nil || !ok || n > 0 && row.columns[n-1] >= len(t.types):
 		ok = false

@@ -30,6 +30,10 @@ func TestWritersQueue(t *testing.T) {
 
 	go first.Rollback()
 	must(db.Begin(t.Context(), time.Hour)).Rollback()
+
+	housekeeping := must(db.begin(t.Context(), 0, false))
+	time.AfterFunc(5*time.Millisecond, housekeeping.Rollback)
+	must(db.Begin(t.Context(), 0)).Rollback()
 }
 
 func TestCloseLetsUsersFinish(t *testing.T) {

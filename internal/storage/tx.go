@@ -2,6 +2,7 @@ package storage
 
 import (
 	"context"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/storage/btree"
@@ -55,7 +56,7 @@ const maxScratch = 1 << 20
 
 func (db *DB) newTx() *Tx {
 	tx := &Tx{Catalog: db.current.Catalog, db: db}
-	tx.log = append(db.scratch.log[:0], make([]byte, wal.HeaderSize)...)
+	tx.log = slices.Grow(db.scratch.log[:0], wal.HeaderSize)[:wal.HeaderSize]
 	tx.unlogged = db.dir == nil
 	tx.rebase()
 	return tx

@@ -147,7 +147,7 @@ func (db *DB) settleLater(table *shape) {
 	}
 	db.background.Go(func() {
 		defer table.copyingScans.Store(0)
-		tx, err := db.Begin(db.running, time.Minute)
+		tx, err := db.begin(db.running, time.Minute, false)
 		if err != nil {
 			return
 		}

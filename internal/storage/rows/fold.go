@@ -113,7 +113,7 @@ func (r *Rows) applyPatches(e *segment.Editor) error {
 			err = e.Delete(i, positions)
 		}
 		if err == nil && from < to {
-			updates := records{im.updates.ids[from:to], im.updates.all[from:to]}
+			updates := records{ids: im.updates.ids[from:to], all: im.updates.all[from:to]}
 			err = e.Replace(i, func(col int) (*column.Vector, error) { return r.updated(s, ids, &updates, col) })
 		}
 		if err != nil {

@@ -19,21 +19,45 @@ type image struct {
 	columns       []atomic.Pointer[columnImage]
 }
 
+// stride is the most columns that reading one of them steps over, so that a wide table costs no more for each.
+const stride = 16
+
+// records is some records with their ascending ids. Once they are all added, it is safe for concurrent use.
 type records struct {
 	ids []int64
 	all []string
+
+	mu sync.Mutex
+	// rests[k] has the records without their first (k+1)*stride columns.
+	rests [][]string
 }
 
 func (r *records) add(id int64, record string) {
 	r.ids, r.all = append(r.ids, id), append(r.all, record)
 }
 
-func recordsOf(c *changes) (r records) {
-	r = records{make([]int64, 0, c.Len()), make([]string, 0, c.Len())}
+func (r *records) addAll(c *changes) {
+	r.ids, r.all = slices.Grow(r.ids, c.Len()), slices.Grow(r.all, c.Len())
 	for key, record := range c.All {
 		r.add(int64(key.Head), record)
 	}
-	return r
+}
+
+// after returns the records without their first strides.
+func (r *records) after(strides int) []string {
+	r.mu.Lock()
+	defer r.mu.Unlock()
+	rest := r.all
+	for k := range strides {
+		if k == len(r.rests) {
+			r.rests = append(r.rests, make([]string, len(rest)))
+			for n, record := range rest {
+				r.rests[k][n] = skip(record, stride)
+			}
+		}
+		rest = r.rests[k]
+	}
+	return rest
 }
 
 // column returns one column of the records that have it, and their ids.
@@ -42,8 +66,8 @@ func (r *records) column(set *segment.Set, i int) (column.Vector, []int64) {
 	b.Init(set.Columns[i].Type)
 	// ids is a start of r.ids, which cannot be appended to in place, for as long as no record lacks the column.
 	ids := r.ids[:0:0]
-	for n, record := range r.all {
-		if record = skip(record, i); !hasFirst(record) {
+	for n, record := range r.after(i / stride) {
+		if record = skip(record, i%stride); !hasFirst(record) {
 			continue
 		}
 		if b.Append(first(record)); len(ids) == n {
@@ -69,7 +93,7 @@ func (r *Rows) openImage() *image {
 	im := r.image
 	im.once.Do(func() {
 		im.used.Store(true)
-		im.tail = recordsOf(&r.tail)
+		im.tail.addAll(&r.tail)
 		for key, record := range r.patches.All {
 			if id := int64(key.Head); record == deletion {
 				im.deleted = append(im.deleted, id)

@@ -8,7 +8,8 @@ import (
 
 // Describe fills in the statistics of each column. It reads no segment, and takes no notice of patches.
 func (r *Rows) Describe(fields []plan.Field) {
-	tail := recordsOf(&r.tail)
+	var tail records
+	tail.addAll(&r.tail)
 	for i := range fields {
 		f, col := &fields[i], &r.set.Columns[i]
 		f.Bounds, f.Distinct = col.Bounds, col.Distinct
