@@ -59,7 +59,7 @@ func (g *hashGroups) open(w *worker) error {
 	}
 	const leastSlots = 64
 	// A collision mispredicts, so a table is sparse for as long as the cache allows.
-	const sparseSlots = 1 << 16
+	const sparseSlots = 1 << 17
 	slots := max(min(32*g.spec.Estimate, sparseSlots), min(8*g.spec.Estimate, cachedSlots), leastSlots)
 	return g.resize(w, min(powerOfTwo(int(slots)), g.mostSlots()))
 }
