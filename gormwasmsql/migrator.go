@@ -31,7 +31,7 @@ func (m schemaMigrator) FullDataTypeOf(field *schema.Field) clause.Expr {
 
 // counts reports whether a field needs AUTO_INCREMENT added to its type.
 func (m schemaMigrator) counts(field *schema.Field) bool {
-	declared, err := types.ParseType(m.Migrator.DataTypeOf(field))
+	declared, err := types.ParseType(m.DataTypeOf(field))
 	return field.AutoIncrement && field.DefaultValue == "" && err == nil && declared.Type.IsInteger() && !declared.Serial
 }
 
@@ -71,7 +71,7 @@ func (m schemaMigrator) MigrateColumn(value any, field *schema.Field, column gor
 	if field.IgnoreMigration {
 		return nil
 	}
-	wanted, err := types.ParseType(m.Migrator.DataTypeOf(field))
+	wanted, err := types.ParseType(m.DataTypeOf(field))
 	if err != nil {
 		return m.Migrator.MigrateColumn(value, field, column)
 	}

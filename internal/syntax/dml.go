@@ -232,7 +232,9 @@ func (r *rewriter) selection(n *Selection) {
 		n.Where = r.expr()
 	}
 	if ordering := r.ordering(); ordering != nil {
-		n.Ordering = *ordering
+		if n.Ordering = *ordering; ordering.All {
+			r.failAt(ordering.Position, sqlerr.Syntax, "syntax error: ORDER BY ALL needs a select list")
+		}
 	}
 }
 

@@ -1,6 +1,7 @@
 package syntax
 
 import (
+	"slices"
 	"strings"
 	"unicode/utf8"
 
@@ -42,19 +43,31 @@ func (c *cursor) lex(s *scanner) {
 			t.kind, t.key = endToken, ""
 			c.tokens = append(c.tokens, t)
 			return
-		case len(c.tokens) == maxTokens:
-			c.failAt(t.position(), sqlerr.LimitExceeded, "the statement has more than %d tokens", maxTokens)
 		case t.key == "(":
 			if open = append(open, len(c.tokens)); len(open) > maxNesting {
 				c.failAt(t.position(), sqlerr.LimitExceeded, "parentheses are nested more than %d deep", maxNesting)
 			}
 		}
-		c.tokens = append(c.tokens, t)
+		const many = 4096
+		if c.tokens = append(c.tokens, t); len(c.tokens) == many {
+			c.reserve(*s)
+		}
 		if t.key == ")" && len(open) > 0 {
 			c.pair(open[len(open)-1], len(c.tokens)-1)
 			open = open[:len(open)-1]
 		}
 	}
+}
+
+// reserve counts the rest of a long statement, so that one beyond the limit is refused before it takes any memory.
+func (c *cursor) reserve(s scanner) {
+	rest := 0
+	for t := s.next(); t.kind != endToken && c.text[t.start] != ';'; t = s.next() {
+		if rest++; len(c.tokens)+rest > maxTokens {
+			c.failAt(Position(t.start), sqlerr.LimitExceeded, "the statement has more than %d tokens", maxTokens)
+		}
+	}
+	c.tokens = slices.Grow(c.tokens, rest+1)
 }
 
 func (t token) position() Position { return Position(t.start) }

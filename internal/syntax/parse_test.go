@@ -152,6 +152,7 @@ var refusals = []struct {
 	{"SELECT a COLLATE nocase", sqlerr.Unsupported, `collation "nocase"`},
 	{"SELECT 1 FETCH FIRST 1 ROW WITH TIES", sqlerr.Unsupported, "WITH TIES"},
 	{"SELECT 1 FOR UPDATE SKIP LOCKED", sqlerr.Unsupported, "SKIP LOCKED"},
+	{"DELETE FROM t ORDER BY ALL LIMIT 1", sqlerr.Syntax, "needs a select list"},
 	{"CREATE TRIGGER x", sqlerr.Unsupported, "CREATE TRIGGER"},
 	{"CREATE INDEX i ON t (lower(a))", sqlerr.Unsupported, "index on an expression"},
 	{"CREATE VIEW v AS SELECT ?", sqlerr.Invalid, "a view cannot have parameters"},

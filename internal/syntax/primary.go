@@ -20,7 +20,7 @@ func (r *rewriter) primary() {
 		return
 	}
 	switch t, next := r.peek(), r.ahead(1); {
-	case t.opensQuery && !(r.inUpsert && next.key == "VALUES"):
+	case t.opensQuery && (!r.inUpsert || next.key != "VALUES"):
 		r.writeSubquery()
 	case t.key == "(", next.key == "(" && r.accept("ROW"):
 		r.writeList()
