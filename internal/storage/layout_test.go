@@ -8,6 +8,7 @@ import (
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/schema"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/storage/rows"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
