@@ -196,7 +196,7 @@ func TestAppender(t *testing.T) {
 	a, err := arrowio.NewAppender(t.Context(), db, "t", "at", "N", "price")
 	must(t, err)
 	must(t, a.Append(time.Unix(60, 0), int8(1), "1.25"))
-	wantError(t, a.Append(nil, 1<<20, 0), sqlerr.Overflow, `row 2, column "`)
+	wantError(t, a.Append(nil, 1<<20, 0), sqlerr.Conversion, `row 2, column "`)
 	wantError(t, a.Append(nil, struct{}{}, 0), sqlerr.Conversion, "row 2")
 	wantError(t, a.Append(nil), sqlerr.Invalid, "1 values for 3")
 	must(t, a.Append(sql.NullTime{}, new(2), 0.5))

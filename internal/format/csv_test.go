@@ -109,6 +109,7 @@ func TestCSVLayoutsAndOptions(t *testing.T) {
 		{"1,2\n", "columns=x&TINYINT&y&VARCHAR", "x TINYINT; y VARCHAR~1|2"},
 		{"1,2\n", "names=x", "x BIGINT; column1 BIGINT~1|2"},
 		{"a,b\nNA,\n-1,NA\n2,\"NA\"\n", "nullstr=NA&-1", "a BIGINT; b VARCHAR~NULL|~NULL|NULL~2|NA"},
+		{"\"a\",\"b\"\n\"\",\"x\"\n\"y\",\n", "", "a VARCHAR; b VARCHAR~|x~y|NULL"},
 		{"a,b\n1\n2,x\n", "null_padding", "a BIGINT; b VARCHAR~1|NULL~2|x"},
 		{"a\n1\n\n2\n", "skip_blank_rows=false", "a BIGINT~1~NULL~2"},
 		{"a,b\n x ,\"\"\n", "trim=false allow_quoted_nulls", "a VARCHAR; b VARCHAR~ x |NULL"},

@@ -23,7 +23,7 @@ type pathColumn struct {
 }
 
 // hiveColumns returns the keys of the files' key=value folders. Files that differ in them have none,
-// which is an error if they are required.
+// which is an error if they are required. Unless they are, a folder far above all of the files is no partition.
 func hiveColumns(files []tabular.Handle, required bool) ([]pathColumn, error) {
 	var columns []pathColumn
 	for i, file := range files {
@@ -43,7 +43,20 @@ func hiveColumns(files []tabular.Handle, required bool) ([]pathColumn, error) {
 			columns[c].values = append(columns[c].values, values[c])
 		}
 	}
-	return columns, nil
+	if required {
+		return columns, nil
+	}
+	near := len(columns)
+	for dir := filepath.Dir(files[0].Path); near > 0 && strings.Index(filepath.Base(dir), "=") > 0; dir = filepath.Dir(dir) {
+		near--
+	}
+	varying := slices.IndexFunc(columns[:near], func(c pathColumn) bool {
+		return slices.ContainsFunc(c.values, func(v types.Value) bool { return v != c.values[0] })
+	})
+	if varying >= 0 {
+		near = varying
+	}
+	return columns[near:], nil
 }
 
 func hivePairs(path string) (keys []string, values []types.Value) {

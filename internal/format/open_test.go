@@ -5,7 +5,7 @@ import (
 	"io/fs"
 	"os"
 	"path/filepath"
-	"runtime"
+	"runtime/metrics"
 	"slices"
 	"strings"
 	"testing"
@@ -69,7 +69,7 @@ func TestCSVTypesComeFromAllFiles(t *testing.T) {
 }
 
 func TestHiveFolders(t *testing.T) {
-	dir := t.TempDir()
+	dir := filepath.Join(t.TempDir(), "not=a key", "lake")
 	save(t, dir, "day=2024-01-31/zip=007/a.csv", "n\n1\n")
 	save(t, dir, "day=2024-02-01/zip=NULL/a.csv", "n\n2\n")
 	wantTable(t, input(dir), "n BIGINT; day DATE; zip VARCHAR", "1|2024-01-31|007", "2|2024-02-01|NULL")
@@ -116,6 +116,12 @@ func TestChangedFileIsRefused(t *testing.T) {
 	wantError(t, source.Read(0, func(*column.Batch) error { return nil }), sqlerr.IO, "changed")
 }
 
+func allocated() uint64 {
+	sample := []metrics.Sample{{Name: "/gc/heap/allocs:bytes"}}
+	metrics.Read(sample)
+	return sample[0].Value.Uint64()
+}
+
 // TestDamage cuts files short and flips their bits. The helpers check that whatever is read keeps the layouts' promises.
 func TestDamage(t *testing.T) {
 	lines := manyRows(24)
@@ -134,14 +140,12 @@ func TestDamage(t *testing.T) {
 			}
 			flipped := []byte(whole)
 			flipped[at] ^= 1 << (at % 8)
-			var before, after runtime.MemStats
-			runtime.ReadMemStats(&before)
+			before := allocated()
 			got, err = read(t, input(save(t, dir, name, string(flipped))))
-			runtime.ReadMemStats(&after)
 			var coded *sqlerr.Error
-			switch {
-			case after.TotalAlloc-before.TotalAlloc > 32<<20:
-				t.Errorf("%s with byte %d flipped takes %d bytes", name, at, after.TotalAlloc-before.TotalAlloc)
+			switch taken := allocated() - before; {
+			case taken > 32<<20:
+				t.Errorf("%s with byte %d flipped takes %d bytes", name, at, taken)
 			case err != nil && (!errors.As(err, &coded) || !strings.Contains(err.Error(), name)):
 				t.Errorf("%s with byte %d flipped: %v", name, at, err)
 			case err == nil && name[0] == 'a' && len(got) != len(lines):

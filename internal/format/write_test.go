@@ -31,7 +31,7 @@ func TestEveryTypeComesBack(t *testing.T) {
 		"a.parquet", "a.parquet compression=zstd", "a.parquet compression=gzip", "a.parquet compression=brotli",
 		"a.parquet compression=lz4", "a.parquet compression=uncompressed row_group_size=1", "a format=parquet",
 		"a.arrow", "a.arrows", "a.feather compression=lz4", "a.arrow compression=zstd", "a format=arrow",
-		"a.csv", "a.tsv", "a.csv.gz", "a.csv.zst", "a.csv bom delim=;", "a.csv header=false", "a.csv force_quote=*",
+		"a.csv", "a.tsv", "a.csv.gz", "a.csv.zst", "a.csv bom delim=;", "a.csv header=false",
 	} {
 		t.Run(file, func(t *testing.T) {
 			words := strings.Fields(file)

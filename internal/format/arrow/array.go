@@ -8,6 +8,7 @@ import (
 	"encoding/binary"
 	"errors"
 	"io"
+	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -146,6 +147,32 @@ type array struct {
 	// one and indexes are scratch space.
 	one     tabular.Buffer
 	indexes []int32
+}
+
+// bytesPerValue estimates the size of the strings at and below a from some of them. Decoding reports any fault.
+func (a *array) bytesPerValue() (size int64) {
+	n := min(a.length, tabular.BatchRows)
+	switch a.layout {
+	case fixedBytes:
+		return int64(a.size)
+	case offsetBytes, lists, keyedLists:
+		from, _ := a.buffers[0].integer(a.offset, a.size)
+		to, _ := a.buffers[0].integer(a.offset+n, a.size)
+		if size = int64(min(max(to-from, 0)/max(n, 1), math.MaxInt32)); a.layout != offsetBytes {
+			size *= 8 + a.children[0].bytesPerValue()
+		}
+	case viewBytes:
+		views, _ := a.buffers[0].span(a.offset, n, 16)
+		for view := range slices.Chunk(views, 16) {
+			size += max(readInteger(view[:4]), 0) / int64(n)
+		}
+	case structs:
+		for _, child := range a.children {
+			size += child.bytesPerValue()
+		}
+	default:
+	}
+	return min(size, math.MaxInt32)
 }
 
 // buffer is some bytes in memory or in a file.

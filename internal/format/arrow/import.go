@@ -85,7 +85,7 @@ func (in *Importer) start(record arrow.Record) error {
 	if int(record.NumCols()) != len(in.columns) {
 		return sqlerr.New(sqlerr.TypeMismatch, "a record has %d columns, and the schema %d", record.NumCols(), len(in.columns))
 	}
-	in.decoder.arrays = in.decoder.arrays[:0]
+	var columns []*array
 	for i, s := range in.columns {
 		data := record.Column(i).Data()
 		if want := schema.Field(i); record.ColumnName(i) != want.Name || !arrow.TypeEqual(data.DataType(), want.Type) {
@@ -96,8 +96,9 @@ func (in *Importer) start(record arrow.Record) error {
 		if err != nil {
 			return err
 		}
-		in.decoder.arrays = append(in.decoder.arrays, a)
+		columns = append(columns, a)
 	}
+	in.decoder.start(columns)
 	in.row, in.rows = 0, int(record.NumRows())
 	return nil
 }

@@ -34,6 +34,16 @@ type batchDecoder struct {
 	arrays  []*array
 	buffers []tabular.Buffer
 	batch   column.Batch
+	// step is the most rows of a batch.
+	step int
+}
+
+func (d *batchDecoder) start(arrays []*array) {
+	var rowBytes int64
+	for _, a := range arrays {
+		rowBytes += int64(a.sqlType.Width()) + a.bytesPerValue()
+	}
+	d.arrays, d.step = arrays, tabular.RowsPerBatch(rowBytes)
 }
 
 var batchDecoders = sync.Pool{New: func() any { return new(batchDecoder) }}
@@ -41,7 +51,7 @@ var batchDecoders = sync.Pool{New: func() any { return new(batchDecoder) }}
 // decode converts a batch of up to n rows from a row on. The place is that of this row.
 func (d *batchDecoder) decode(row, n int, place tabular.Place) (*column.Batch, error) {
 	d.buffers, d.batch.Columns = tabular.Sized(d.buffers, len(d.arrays)), tabular.Sized(d.batch.Columns, len(d.arrays))
-	d.batch.Rows = min(n, tabular.BatchRows)
+	d.batch.Rows = min(n, d.step)
 	for i, a := range d.arrays {
 		if err := tabular.Guard(func() error { return a.decode(&d.buffers[i], row, d.batch.Rows) }); err != nil {
 			place.Column = a.name
@@ -61,8 +71,9 @@ func (s *scanner) Read(index int, yield func(*column.Batch) error) error {
 	}()
 	return s.handle.Use(func(r io.ReaderAt) error {
 		place := tabular.Place{Path: s.handle.Path, Row: p.before + 1}
-		if err := tabular.Guard(func() (err error) {
-			d.arrays, err = s.arrays(r, p, &place)
+		if err := tabular.Guard(func() error {
+			arrays, err := s.arrays(r, p, &place)
+			d.start(arrays)
 			return err
 		}); err != nil {
 			return place.Error(err)

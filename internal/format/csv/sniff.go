@@ -236,7 +236,7 @@ func (m *sample) hasHeader(columns []plan.Field) bool {
 func (m *sample) quotesEverything() bool {
 	bare := func(c cell) bool { return !m.isQuoted(c) }
 	return len(m.rows) > 0 && !slices.ContainsFunc(m.rows[m.top].cells, bare) && !slices.ContainsFunc(m.rows[m.top:], func(row sampleRow) bool {
-		return slices.ContainsFunc(row.cells[:row.extent], func(c cell) bool { return bare(c) && c.from == c.to })
+		return slices.ContainsFunc(row.cells[:min(len(row.cells), m.rows[m.top].extent)], func(c cell) bool { return bare(c) && c.from == c.to })
 	})
 }
 

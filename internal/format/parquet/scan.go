@@ -3,6 +3,7 @@ package parquet
 import (
 	"errors"
 	"io"
+	"math"
 	"sync"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -40,7 +41,7 @@ func (s *scanner) Read(part int, yield func(*column.Batch) error) error {
 	g.batch.Columns = tabular.Sized(g.batch.Columns, len(s.wanted))
 	return s.handle.Use(func(r io.ReaderAt) error {
 		group := &s.groups[part]
-		step := s.batchRows(group)
+		step := int64(tabular.RowsPerBatch(s.rowBytes(group)))
 		for row := int64(0); row < group.Rows; row += step {
 			g.batch.Rows = int(min(step, group.Rows-row))
 			for i, field := range s.wanted {
@@ -58,16 +59,14 @@ func (s *scanner) Read(part int, yield func(*column.Batch) error) error {
 	})
 }
 
-// batchRows returns how many rows to decode at a time: fewer if they are large.
-func (s *scanner) batchRows(group *rowGroup) int64 {
-	const batchBytes = 16 << 20
-	rowBytes := int64(1)
+// rowBytes estimates the size of a decoded row.
+func (s *scanner) rowBytes(group *rowGroup) (size int64) {
 	for _, field := range s.wanted {
-		for _, c := range group.Chunks[s.columns[field].firstLeaf:s.columns[field].endLeaf] {
-			rowBytes += min(max(c.Meta.UncompressedSize/group.Rows, 0), batchBytes)
+		for leaf := s.columns[field].firstLeaf; leaf < s.columns[field].endLeaf; leaf++ {
+			size += max(min(group.Chunks[leaf].Meta.UncompressedSize/group.Rows, math.MaxInt32), int64(s.leaves[leaf].width))
 		}
 	}
-	return min(max(batchBytes/rowBytes, 1), tabular.BatchRows)
+	return size
 }
 
 // decode reads a batch of one column, from the given row of the group on.

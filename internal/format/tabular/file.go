@@ -18,6 +18,12 @@ import (
 // BatchRows is the most rows that a decoder puts in a batch: few enough to stay in the processor's cache.
 const BatchRows = 8192
 
+// RowsPerBatch returns how many rows of a size to decode at a time: fewer if they are large.
+func RowsPerBatch(rowBytes int64) int {
+	const batchBytes = 16 << 20
+	return int(min(max(batchBytes/max(rowBytes, 1), 1), BatchRows))
+}
+
 // Field describes a file's column.
 type Field struct {
 	Name string
