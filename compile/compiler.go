@@ -44,6 +44,8 @@ type compiler struct {
 	rounds     map[int]*storedRows
 	inputs     map[*plan.Expr]libcode.Slot
 
+	memoBytes int
+
 	// steps is where the next step goes, and loop the recursion that it belongs to.
 	steps *[]Step
 	loop  *loop

@@ -22,6 +22,9 @@ func (s *scope) compute(e *plan.Expr) libcode.Value {
 	if s.shape.looksUp(e, known) {
 		return s.lookUp(e, known)
 	}
+	if index, ok := s.memoIndex(e, known); ok {
+		return s.memoised(e, known, index)
+	}
 	switch e.Op {
 	case plan.OpFail:
 		s.FailIf(wasm.True, e.Failure())
@@ -63,7 +66,7 @@ func (s *scope) apply(e *plan.Expr, d libcode.Domain) libcode.Value {
 		return libcode.BoolValue(args[0].Bool().Not(), args[0].Null)
 	case plan.OpCast, plan.OpTryCast:
 		return s.cast(e, args[0])
-	case plan.OpConcat, plan.OpLength, plan.OpByteLength, plan.OpSubstring, plan.OpLike:
+	case plan.OpConcat, plan.OpLength, plan.OpByteLength, plan.OpSubstring, plan.OpLike, plan.OpLower, plan.OpUpper, plan.OpPosition:
 		return s.textFunction(e, args, d)
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		year, month, day := s.CivilDate(args[0].Int)

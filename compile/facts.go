@@ -3,6 +3,7 @@ package compile
 import (
 	"fmt"
 	"math"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -18,9 +19,8 @@ type facts struct {
 	cost int
 	// sorted hints that the values ascend.
 	sorted bool
-	// column is the one column that the expression reads, unless it reads several.
-	column  *plan.Expr
-	several bool
+	// columns are those that the expression reads, but only the first few.
+	columns []*plan.Expr
 }
 
 const (
@@ -39,7 +39,7 @@ func (sh *shape) facts(e *plan.Expr) facts {
 		if !ok {
 			panic(fmt.Sprintf("column %d is not in scope", e.Col))
 		}
-		col.column, col.several, col.cost = e, false, col.cost+1
+		col.columns, col.cost = []*plan.Expr{e}, col.cost+1
 		return col
 	}
 	if e.IsInput() {
@@ -80,9 +80,10 @@ func (sh *shape) derive(e *plan.Expr) facts {
 		arg := sh.facts(operand)
 		args[i], nullable = arg.Domain, nullable || arg.Nullable
 		f.fails, f.cost = f.fails || arg.fails, min(f.cost+arg.cost, math.MaxInt16)
-		f.several = f.several || arg.several || f.column != nil && arg.column != nil && f.column.Col != arg.column.Col
-		if arg.column != nil {
-			f.column = arg.column
+		for _, column := range arg.columns {
+			if len(f.columns) <= mostMemoColumns && !slices.ContainsFunc(f.columns, column.Equal) {
+				f.columns = append(f.columns, column)
+			}
 		}
 		if arg.Repr == libcode.Text || arg.Repr == libcode.Code {
 			f.cost += callCost
@@ -122,11 +123,11 @@ func (sh *shape) ownFacts(e *plan.Expr, args []libcode.Domain, nullable bool) fa
 	case plan.OpRetype, plan.OpAdd, plan.OpSub, plan.OpMul, plan.OpNeg, plan.OpAbs, plan.OpDiv, plan.OpIntDiv, plan.OpMod,
 		plan.OpFloorDiv, plan.OpFloor, plan.OpCeil, plan.OpSqrt, plan.OpBitAnd, plan.OpBitOr, plan.OpBitXor:
 		return arithmeticFacts(e, args, nullable)
-	case plan.OpConcat:
+	case plan.OpConcat, plan.OpLower, plan.OpUpper:
 		return facts{Domain: libcode.Domain{Repr: libcode.Text, Life: libcode.ForRow, Nullable: nullable}, cost: callCost}
 	case plan.OpSubstring:
 		d = libcode.Domain{Repr: libcode.Text, Life: args[0].Life}
-	case plan.OpLength, plan.OpByteLength:
+	case plan.OpLength, plan.OpByteLength, plan.OpPosition:
 		d = libcode.Integers(0, math.MaxInt32)
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		return facts{Domain: datePartDomain(e.Op, args[0]), cost: cheapCost / 2}

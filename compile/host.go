@@ -21,6 +21,8 @@ func runsInHost(e *plan.Expr, args []libcode.Domain) bool {
 			e.Op == plan.OpIntDiv && exactRange(e.Op, args).Clamped(e.Type.Range()).Repr == libcode.Wide
 	case plan.OpLike:
 		return e.Args[1].Op != plan.OpConst
+	case plan.OpPosition:
+		return e.Args[1].Op != plan.OpConst || len(e.Args[1].Value.Str) > libcode.LongestNeedle
 	default:
 		return false
 	}

@@ -19,6 +19,8 @@ type joinFilter struct {
 	domains []libcode.Domain
 	// share is the expected part of the probing rows that have a partner.
 	share float64
+	// keepsAll tells that no row may be dropped, so all that the scan can do is fetch partners ahead.
+	keepsAll bool
 }
 
 // renameFilters carries filters below an operator, and drops those with a column that does not come from there.
@@ -55,7 +57,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 		}
 	}
 	const largeRows = 1 << 15
-	drops := min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows))) <= worthwhileShare
+	drops := !filter.keepsAll && min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows))) <= worthwhileShare
 	fetches := slices.Contains(sc.pipeline.Nodes, filter.store.Node) && !filter.store.BitsOnly && filter.store.Estimate > largeRows &&
 		(table.Dense == 0 || !sc.assumed.columns[first].layout.Sorted)
 
@@ -76,7 +78,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 		large := wasm.Truth(fetches).And(table.Large(f))
 		f.If(wasm.Truth(drops).Or(large), func() {
 			f.IfWorthwhile(selection.Len, large, func(wasm.I32) {
-				selection.KeepFound(table, func(row wasm.I32) wasm.I32 { return sc.slot(f, filter, row) }, large)
+				selection.KeepFound(table, func(row wasm.I32) wasm.I32 { return sc.slot(f, filter, row) }, large, filter.keepsAll)
 			})
 		})
 	})
@@ -152,7 +154,7 @@ func (j *joiner) addKeySets() {
 // ownFilters returns the filters that the join's tables are.
 func (j *joiner) ownFilters() []joinFilter {
 	n := j.node
-	if len(n.Keys) == 0 || !j.dropsLeft() {
+	if len(n.Keys) == 0 {
 		return nil
 	}
 	var filters []joinFilter
@@ -160,7 +162,7 @@ func (j *joiner) ownFilters() []joinFilter {
 		share := set.store.Estimate / float64(set.store.Table.Dense)
 		filters = append(filters, joinFilter{store: set.store, cols: []plan.ColID{n.Keys[set.key].Left.Col}, domains: j.domains[set.key:], share: share})
 	}
-	filter := joinFilter{store: j.store, domains: j.domains, share: 1}
+	filter := joinFilter{store: j.store, domains: j.domains, share: 1, keepsAll: !j.dropsLeft()}
 	if n.Kind == plan.InnerJoin || n.Kind == plan.SemiJoin {
 		filter.share = j.c.estimate(n) / j.c.estimate(n.Left)
 	}

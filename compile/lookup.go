@@ -12,8 +12,8 @@ import (
 // looksUp reports whether a predicate depends on one coded string alone, so that it is computed once for each
 // entry of the dictionary. It must not fail, since no row may have that entry.
 func (sh *shape) looksUp(e *plan.Expr, known facts) bool {
-	return known.column != nil && !known.several && !known.fails && e.Type.Kind == types.Bool && e.Op != plan.OpIsNull &&
-		!e.Has(plan.Volatile) && sh.cols[known.column.Col].Repr == libcode.Code
+	return len(known.columns) == 1 && !known.fails && e.Type.Kind == types.Bool && e.Op != plan.OpIsNull &&
+		!e.Has(plan.Volatile) && sh.cols[known.columns[0].Col].Repr == libcode.Code
 }
 
 func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) *Lookup {
@@ -38,8 +38,8 @@ func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) 
 }
 
 func (s *scope) lookUp(e *plan.Expr, known facts) libcode.Value {
-	coded := s.value(known.column)
-	lookup := s.c.newLookup(e, known.column.Col, coded.Domain)
+	coded := s.value(known.columns[0])
+	lookup := s.c.newLookup(e, known.columns[0].Col, coded.Domain)
 	code := wasm.Low(coded.Int)
 	if !coded.Null.Never() {
 		code = wasm.Select(coded.Null, s.Constant(coded.Dict.Len), code)

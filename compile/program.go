@@ -22,6 +22,7 @@ type Program struct {
 	Sets         []*Set
 	Dictionaries []*Dictionary
 	Lookups      []*Lookup
+	Memos        []Memo
 
 	// Steps run before any row is delivered, and Final yields the rows.
 	Steps, Final []Step
@@ -84,6 +85,13 @@ const (
 	VerdictTrue = 1
 	verdictNull = 2
 )
+
+// Memo is zeroed memory for each worker, in which it remembers results.
+type Memo struct {
+	// Table holds its address.
+	Table libcode.Slot
+	Bytes int
+}
 
 // Scalar is a call of a function in the host. The arguments are in consecutive cells; the result replaces the first.
 type Scalar struct {

@@ -18,6 +18,8 @@ type scope struct {
 	known map[uint64][]knownValue
 	// skip leads to the next row.
 	skip wasm.Label
+	// inMemo tells that the result of what is being computed will be remembered.
+	inMemo bool
 }
 
 type bindings struct {

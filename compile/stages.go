@@ -146,12 +146,12 @@ func (sc *scanner) addByteSet(all *stages, filter *plan.Expr) bool {
 	if !sc.shape.looksUp(filter, known) {
 		return false
 	}
-	i := sc.position(known.column.Col)
+	i := sc.position(known.columns[0].Col)
 	col := sc.assumed.columns[i]
 	if col.layout.Width != 1 || col.domain.Nullable && !rejectsNull(filter) {
 		return false
 	}
-	lookup := sc.c.newLookup(filter, known.column.Col, col.domain)
+	lookup := sc.c.newLookup(filter, known.columns[0].Col, col.domain)
 	lookup.ByteSet = sc.c.lib.Reserve(libcode.ByteSetSize)
 	all.kernels = append(all.kernels, func(f *libcode.Func, b libcode.Block) { b.KeepByteSet(sc.column(f, i), lookup.ByteSet) })
 	sc.addValidity(all, i, true)

@@ -19,6 +19,17 @@ func (s *scope) textFunction(e *plan.Expr, args []libcode.Value, d libcode.Domai
 		return libcode.IntValue(d, wasm.Unsigned(text.Len), null)
 	case plan.OpLike:
 		return libcode.BoolValue(s.like(text, e.Args[1].Value.Str), null)
+	case plan.OpPosition:
+		return libcode.IntValue(d, wasm.Unsigned(s.position(text, e.Args[1].Value.Str)), null)
+	case plan.OpLower, plan.OpUpper:
+		changed, isASCII := s.ChangeCase(text, e.Op == plan.OpUpper)
+		result := s.Variable(d)
+		s.IfElse(isASCII.Or(null), func() {
+			result.Set(libcode.TextValue(changed, d.Life, null))
+		}, func() {
+			result.Set(s.Pin(s.callHost(e, args, d)))
+		})
+		return result.Get()
 	case plan.OpSubstring:
 		count := func(v libcode.Value) wasm.I32 {
 			return wasm.Low(wasm.Let(s, v.Int.Max(wasm.Const64(0))).Min(wasm.Const64(math.MaxInt32)))
@@ -32,6 +43,15 @@ func (s *scope) textFunction(e *plan.Expr, args []libcode.Value, d libcode.Domai
 		}
 		return libcode.TextValue(s.Concat(parts), d.Life, null)
 	}
+}
+
+func (s *scope) position(text libcode.String, needle string) wasm.I32 {
+	if needle == "" {
+		return wasm.Const32(1)
+	}
+	offset, place := wasm.Let(s, s.Find(text, s.constantText(needle).At, len(needle))), wasm.NewVar(s, wasm.Const32(0))
+	s.If(offset.Negative().Not(), func() { place.Set(s.CountCharacters(libcode.String{At: text.At, Len: offset}).Plus(1)) })
+	return place.Final()
 }
 
 // drop removes bytes from the start of a string.
@@ -59,18 +79,29 @@ func decodePattern(pattern string) string {
 	return string(out)
 }
 
-// like tests the pattern's two ends, and then searches for the parts between them from left to right.
+// like first tests a looser pattern that SIMD code can search for, and leaves few rows to the general matcher.
 func (s *scope) like(text libcode.String, pattern string) wasm.Bool {
 	const mostParts = 8
+	anyCharacter, anyRun := string([]byte{libcode.AnyCharacter}), string([]byte{libcode.AnyRun})
 	pattern = decodePattern(pattern)
-	parts := strings.Split(pattern, string([]byte{libcode.AnyRun}))
+	parts := strings.Split(strings.ReplaceAll(pattern, anyCharacter, anyRun), anyRun)
 	long := func(part string) bool { return len(part) > libcode.LongestNeedle }
-	if strings.IndexByte(pattern, libcode.AnyCharacter) >= 0 || len(parts) > mostParts ||
-		len(parts) > 2 && slices.ContainsFunc(parts[1:len(parts)-1], long) {
+	if len(parts) > mostParts || len(parts) > 2 && slices.ContainsFunc(parts[1:len(parts)-1], long) {
 		return s.Match(text, s.constantText(pattern))
 	}
+	loosely := s.hasParts(text, parts)
+	if !strings.Contains(pattern, anyCharacter) {
+		return loosely
+	}
+	matches := wasm.NewVar(s, wasm.False)
+	s.If(loosely, func() { matches.Set(s.Match(text, s.constantText(pattern))) })
+	return matches.Final()
+}
+
+// hasParts tests the text's two ends, and then searches for the parts between them from left to right.
+func (s *scope) hasParts(text libcode.String, parts []string) wasm.Bool {
 	if len(parts) == 1 {
-		return s.SameText(text, s.constantText(pattern))
+		return s.SameText(text, s.constantText(parts[0]))
 	}
 	prefix, suffix := parts[0], parts[len(parts)-1]
 	matches := wasm.NewVar(s, wasm.False)

@@ -73,6 +73,12 @@ func (h *heap) alloc(size int) (b block, dirty address, err error) {
 	return b, dirty, nil
 }
 
+// hasPlenty reports whether a block that is only nice to have would leave as much again. It runs between parallel steps.
+func (h *heap) hasPlenty(size int) bool {
+	end := h.top + 2*size
+	return end <= h.space.HeapBytes() && (h.budget == nil || int64(end-h.committed) <= h.budget.Free())
+}
+
 func (h *heap) commit(end int) error {
 	if end <= h.committed {
 		return nil

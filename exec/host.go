@@ -105,16 +105,17 @@ func (w *worker) sinkAccount() *account {
 func (w *worker) scalar(index, _ uint32) error {
 	call, mem := &w.run.program.Scalars[index], w.run.memory
 	cells := w.at(call.Cells)
-	w.arguments = w.arguments[:0]
+	if cap(w.arguments) < len(call.Args) {
+		w.arguments = make([]types.Value, len(call.Args))
+	}
+	arguments := w.arguments[:len(call.Args)]
 	for i, class := range call.Args {
-		v := mem.cell(cells+address(i*libcode.CellSize), class)
-		if !v.Valid && call.Func.Strict {
+		if mem.readCell(&arguments[i], cells+address(i*libcode.CellSize), class); !arguments[i].Valid && call.Func.Strict {
 			mem.putCell(cells, types.Value{})
 			return nil
 		}
-		w.arguments = append(w.arguments, v)
 	}
-	result, err := call.Func.Eval(w.arguments)
+	result, err := call.Func.Eval(arguments)
 	if err != nil {
 		return err
 	}
@@ -154,17 +155,17 @@ func (m memory) putText(at address, v types.Value) types.Value {
 	return types.Value{Exact: types.Int128{Lo: uint64(at) | uint64(len(v.Str))<<32}, Valid: v.Valid}
 }
 
-// cell reads a value. A string points into the memory.
-func (m memory) cell(at address, class types.Class) types.Value {
+// readCell sets v to a cell's value. A string points into the memory.
+func (m memory) readCell(v *types.Value, at address, class types.Class) {
+	v.Exact, v.Str, v.Valid = types.Int128{}, "", m[at+libcode.CellNull] == 0
 	switch {
-	case m[at+libcode.CellNull] != 0:
-		return types.Value{}
+	case !v.Valid:
 	case class == types.Bytes:
-		return types.StringValue(unsafe.String(&m[m.u32(at)], m.u32(at+4)))
+		v.Str = unsafe.String(&m[m.u32(at)], m.u32(at+4))
 	case class == types.Real:
-		return types.WideValue(types.Int128{Lo: m.u64(at)})
+		v.Exact.Lo = m.u64(at)
 	default:
-		return types.WideValue(types.Int128{Lo: m.u64(at), Hi: int64(m.u64(at + 8))})
+		v.Exact.Lo, v.Exact.Hi = m.u64(at), int64(m.u64(at+8))
 	}
 }
 

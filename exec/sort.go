@@ -97,7 +97,37 @@ func (s *sorted) finish() (err error) {
 	if err != nil || len(s.spec.Sorter.Keys) == 0 {
 		return err
 	}
-	return s.sortAll(all)
+	if err := s.sortAll(all); err != nil {
+		return err
+	}
+	return s.arrange()
+}
+
+// arrange copies many rows into the order of their entries. In this tight loop their cache misses overlap,
+// which in a pipeline they would not. Without room for the copy they stay where they are.
+func (s *sorted) arrange() error {
+	const cacheBytes = 2 << 20
+	stride, mem := address(s.rowList.stride), s.run.memory
+	size := s.wanted.len() * int(stride)
+	if size < cacheBytes || !s.run.ws.heap.hasPlenty(size) {
+		return nil
+	}
+	ordered, err := s.alloc(size)
+	if err != nil {
+		return err
+	}
+	pieces := s.run.newRuns(s.wanted.begin, entrySize, s.wanted.len())
+	err = s.run.parallel(pieces.tasks(), true, func(_ *worker, task int) error {
+		begin, end := pieces.bounds(task)
+		for to := ordered.at + (begin-s.wanted.begin)/entrySize*stride; begin < end; begin, to = begin+entrySize, to+stride {
+			copy(mem[to:], mem.bytes(mem.u32(begin), stride))
+			mem.put32(begin, to)
+		}
+		return nil
+	})
+	s.freeChunks(s.chunks)
+	s.chunks = []chunk{{block: ordered}}
+	return err
 }
 
 // sortAll splits with all workers together until each can take runs of its own.

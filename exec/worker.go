@@ -29,6 +29,8 @@ type worker struct {
 	copies    []pendingCopy
 	arguments []types.Value
 	scanBatch func(*column.Batch) error
+
+	_ [2 * alignment]byte // No two workers share a cache line.
 }
 
 // workerState is the part of a worker that starts from zero in each run.
@@ -66,7 +68,7 @@ func (r *run) activate(n int) error {
 	for ; r.active < n; r.active++ {
 		slot := grown(&r.workers, r.active)
 		if *slot == nil {
-			w := &worker{id: r.active, run: r}
+			w := &worker{id: r.active, run: r, arguments: make([]types.Value, 0, 16)}
 			w.scanBatch, *slot = func(b *column.Batch) error { return r.scan.consume(w, b) }, w
 		}
 		frame, err := r.general.alloc(r.program.FrameSize)
@@ -76,6 +78,13 @@ func (r *run) activate(n int) error {
 		clear(r.memory.bytes(frame.at, libcode.FrameScratch))
 		copy(r.memory[int(frame.at)+libcode.FrameVariables:], r.shared)
 		(*slot).frame = frame.at
+		for _, memo := range r.program.Memos {
+			table, err := r.general.allocZero(memo.Bytes)
+			if err != nil {
+				return err
+			}
+			(*slot).set(memo.Table, table.at)
+		}
 	}
 	return nil
 }

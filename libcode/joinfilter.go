@@ -103,17 +103,20 @@ func denseTest(f *Func, header wasm.Place, width int) func(wasm.Place) wasm.V128
 
 // KeepFound drops the rows whose slot in a table is empty. If the table is too large for the cache, it also
 // fetches the partners of the others. Each level of the table has a loop of its own, whose misses overlap.
-func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fetch wasm.Bool) {
+// With keepAll it only fetches.
+func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fetch wasm.Bool, keepAll bool) {
 	f := s.f
 	next := wasm.NewVar(f, f.At(frameWords).Address())
 	s.Each(func(row wasm.I32) {
 		f.Store(wasm.At(next.Get(), 0), slot(row))
 		wasm.Advance(next, 4)
 	})
-	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), fetch))
+	flags := fetch.I32().Times(2).Or(wasm.Truth(keepAll).I32())
+	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), flags))
 }
 
-func keepFound(f *Func, end, at, fetch wasm.I32) {
+func keepFound(f *Func, end, at, flags wasm.I32) {
+	fetch, keepAll := flags.ShrU(1), wasm.Let(f, flags.Mask(1))
 	header := f.Span(at, joinHeaderSize)
 	field := func(offset int) wasm.I32 { return wasm.Let(f, header.Plus(offset).I32()) }
 	directory, starts, rows, stride := field(JoinDirectory), field(JoinStarts), field(JoinRows), field(JoinStride)
@@ -125,7 +128,7 @@ func keepFound(f *Func, end, at, fetch wasm.I32) {
 		f.Store16(wasm.At(kept.Get(), 0), wasm.At(at, 0).U16())
 		f.Store(wasm.At(to.Get(), 0), probe.rank())
 		found := wasm.Let(f, probe.bits.ShrU(31))
-		kept.Set(kept.Get().Add(found.Times(2)))
+		kept.Set(kept.Get().Add(found.Or(keepAll).Times(2)))
 		to.Set(to.Get().Add(found.Times(4)))
 	})
 	f.If(fetch.NonZero(), func() {

@@ -2,6 +2,7 @@ package libcode
 
 import (
 	"fmt"
+	"math"
 
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
@@ -59,8 +60,7 @@ func (f *Func) CountCharacters(s String) wasm.I32 {
 	return wasm.Call[wasm.I32](f.Lib.routine("count_characters", func(f *Func, text, size, _, _ wasm.I32) {
 		count := wasm.NewVar(f, unused)
 		f.Range(unused, size, 16, func(i wasm.I32) {
-			left := wasm.Let(f, size.Sub(i))
-			inside := wasm.Const32(1).ShlBy(left.Min(wasm.Const32(16))).Plus(-1)
+			inside := firstBits(f, size.Sub(i))
 			count.Set(count.Get().Add(startsCharacter(text.Add(i)).And(inside).OnesCount()))
 		})
 		f.Return(count.Get())
@@ -86,6 +86,30 @@ func (f *Func) BytesOfCharacters(s String, count wasm.I32) wasm.I32 {
 		})
 		f.Return(size)
 	}), s.At, s.Len, count, unused)
+}
+
+// ChangeCase returns a copy, for the row, with the other case for the letters of ASCII; and whether all is ASCII.
+func (f *Func) ChangeCase(s String, toUpper bool) (changed String, isASCII wasm.Bool) {
+	callee := f.Lib.routine("change_case", func(f *Func, to, text, size, firstLetter wasm.I32) {
+		const letters, caseBit = 26, 0x20
+		each := func(x wasm.I32) wasm.V128 { return wasm.Let(f, wasm.Splat(wasm.I8x16, wasm.Unsigned(x))) }
+		bias, beyond, bit := each(wasm.Const32(math.MinInt8).Sub(firstLetter)), each(wasm.Const32(math.MinInt8+letters)), each(wasm.Const32(caseBit))
+		foreign := wasm.NewVar(f, unused)
+		f.Range(unused, size, 16, func(i wasm.I32) {
+			x := wasm.Let(f, wasm.At(text.Add(i), 0).V128())
+			f.Store(wasm.At(to.Add(i), 0), x.Xor(beyond.Gt(wasm.I8x16, x.Add(wasm.I8x16, bias)).And(bit)))
+			foreign.Set(foreign.Get().Or(x.Signs(wasm.I8x16).And(firstBits(f, size.Sub(i)))))
+		})
+		f.Return(foreign.Get().IsZero())
+	})
+	firstLetter := wasm.Select(wasm.Truth(toUpper), wasm.Const32('a'), wasm.Const32('A'))
+	changed = String{f.allocate(ForRow, s.Len), s.Len}
+	return changed, wasm.Let(f, wasm.Call[wasm.Bool](callee, changed.At, s.At, s.Len, firstLetter))
+}
+
+// firstBits has a bit for each of so many bytes, up to 16.
+func firstBits(f *Func, count wasm.I32) wasm.I32 {
+	return wasm.Const32(1).ShlBy(wasm.Let(f, count).Min(wasm.Const32(16))).Plus(-1)
 }
 
 // StartsWith reports whether the bytes at an address begin with part.

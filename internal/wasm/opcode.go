@@ -105,6 +105,7 @@ const (
 	opV128And       opcode = 0xfd4e
 	opV128AndNot    opcode = 0xfd4f
 	opV128Or        opcode = 0xfd50
+	opV128Xor       opcode = 0xfd51
 	opV128Bitselect opcode = 0xfd52
 	opF64x2Splat    opcode = 0xfd14
 	opF64x2Ne       opcode = 0xfd48

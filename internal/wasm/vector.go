@@ -42,6 +42,9 @@ func (x V128) AndNot(y V128) V128 { return x.apply(opV128AndNot, y.n) }
 // Or returns the bits of either.
 func (x V128) Or(y V128) V128 { return x.apply(opV128Or, y.n) }
 
+// Xor returns the bits that differ.
+func (x V128) Xor(y V128) V128 { return x.apply(opV128Xor, y.n) }
+
 // Blend takes each bit from then where x has it set, and otherwise from els.
 func (x V128) Blend(then, els V128) V128 {
 	return V128{&node{op: opV128Bitselect, typ: typeV128, a: then.n, b: els.n, c: x.n}}

@@ -1,0 +1,44 @@
+package compile
+
+import (
+	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
+)
+
+const mostMemoColumns = 3
+
+// memoIndex reports whether a dear expression reads columns with so few combinations that it pays to remember its
+// result for each: a function of a date, say, or of coded strings.
+func (s *scope) memoIndex(e *plan.Expr, known facts) (index libcode.DenseIndex, ok bool) {
+	const mostResults, rowsPerResult, resultBytes = 1 << 16, 16, 20
+	if s.inMemo || known.cost <= callCost || len(known.columns) > mostMemoColumns || e.Has(plan.Volatile) {
+		return index, false
+	}
+	for _, column := range known.columns {
+		col := s.shape.cols[column.Col]
+		if col.fails {
+			return index, false
+		}
+		index.Keys = append(index.Keys, col.Domain)
+	}
+	room := s.c.HeapBytes/64/s.c.Threads - s.c.memoBytes
+	return index, s.shape.rows > vectorRows && index.Size() <= min(mostResults, s.shape.rows/rowsPerResult, float64(room/resultBytes))
+}
+
+// memoised computes a result when a row first needs it, so only rows that reach the expression can make it fail.
+func (s *scope) memoised(e *plan.Expr, known facts, index libcode.DenseIndex) libcode.Value {
+	var layout libcode.Layout
+	done, result := layout.Reserve(1), layout.Add(known.Kept())
+	memo := Memo{Table: s.Lib.Reserve(4), Bytes: int(index.Size()) * layout.Size()}
+	s.c.program.Memos, s.c.memoBytes = append(s.c.program.Memos, memo), s.c.memoBytes+memo.Bytes
+
+	entry := s.Span(s.Constant(memo.Table).Add(index.Of(s.values(known.columns)).Times(layout.Size())), layout.Size())
+	s.If(entry.Plus(done).Bool().Not(), func() {
+		inner := *s
+		inner.inMemo = true
+		result.Store(s.Func, entry, inner.value(e))
+		s.Store(entry.Plus(done), wasm.True)
+	})
+	return result.Load(entry)
+}
