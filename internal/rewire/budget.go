@@ -11,6 +11,9 @@ import (
 )
 
 // Budget counts bytes against a limit. It is safe for concurrent use. A nil Budget has no limit and counts nothing.
+//
+// The last part of a budget is kept for small requests. A large query grows until it is refused, and only then spills;
+// it must not make the small statements beside it fail meanwhile.
 type Budget struct {
 	limit int64
 	used  atomic.Int64
@@ -34,7 +37,7 @@ func (b *Budget) Reserve(n int64) error {
 	holders := slices.Clone(b.holders)
 	b.mu.Unlock()
 	for _, h := range holders {
-		h.giveBack(max(1, n-b.Free()))
+		h.giveBack(max(1, n+b.keptFrom(n)-b.Free()))
 		if b.TryReserve(n) {
 			return nil
 		}
@@ -50,13 +53,21 @@ func (b *Budget) TryReserve(n int64) bool {
 	}
 	for {
 		used := b.used.Load()
-		if n > b.limit-used {
+		if n > b.limit-b.keptFrom(n)-used {
 			return false
 		}
 		if b.used.CompareAndSwap(used, used+n) {
 			return true
 		}
 	}
+}
+
+// keptFrom returns what a request for n bytes has to leave free. A heap grows by huge pages once it is large.
+func (b *Budget) keptFrom(n int64) int64 {
+	if n < hugePage {
+		return 0
+	}
+	return min(b.limit/8, 32<<20)
 }
 
 // Release gives back bytes that were reserved.

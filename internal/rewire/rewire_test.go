@@ -287,6 +287,16 @@ func TestBudgetAsksForIdleMemory(t *testing.T) {
 	}
 }
 
+func TestLargeRequestsLeaveRoomForSmallOnes(t *testing.T) {
+	budget := NewBudget(64 << 20)
+	for budget.Reserve(hugePage) == nil {
+		continue
+	}
+	if err := budget.Reserve(wasmPage); err != nil || budget.Used() != 56<<20+wasmPage {
+		t.Errorf("got %v, with %d bytes used", err, budget.Used())
+	}
+}
+
 func TestExtentsMerge(t *testing.T) {
 	free := extents{{0, 100}}
 	for i := range 10 {

@@ -9,7 +9,9 @@ import (
 	"slices"
 	"strings"
 	"sync"
+	"sync/atomic"
 	"testing"
+	"time"
 
 	"github.com/wasmsql/wasmsql"
 	"github.com/wasmsql/wasmsql/internal/engine"
@@ -167,6 +169,31 @@ func TestMemoryLimit(t *testing.T) {
 	if err != nil || slices.ContainsFunc(entries, func(e os.DirEntry) bool { return strings.Contains(e.Name(), "spill") }) {
 		t.Errorf("the directory holds %v: %v", entries, err)
 	}
+}
+
+func TestConcurrentQueriesShareALimit(t *testing.T) {
+	const large = "SELECT COUNT(*) FROM (SELECT DISTINCT i * 2654435761 % 4294967311, i % 2 FROM range(1500000) AS r(i)) AS q"
+	db := sqltest.Open(t, ":memory:?memory_limit=24MB&threads=2", engine.Tuning{})
+	expect := func(query string, want int) bool {
+		var got int
+		err := db.QueryRow(query).Scan(&got)
+		if err != nil || got != want {
+			t.Errorf("%s: got %d and %v", query, got, err)
+		}
+		return err == nil
+	}
+	var running sync.WaitGroup
+	var finished atomic.Int32
+	for range 3 {
+		running.Go(func() {
+			defer finished.Add(1)
+			expect(large, 1500000)
+		})
+	}
+	for finished.Load() < 3 && expect("SELECT COUNT(DISTINCT i % 500) FROM range(2000) AS r(i)", 500) {
+		time.Sleep(time.Millisecond)
+	}
+	running.Wait()
 }
 
 func TestWhatCannotSpillIsRefused(t *testing.T) {
