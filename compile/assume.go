@@ -89,7 +89,8 @@ func roundRows(rows int64) int64 {
 	if rows > 1<<62 {
 		return math.MaxInt64
 	}
-	return 1 << bits.Len64(uint64(max(rows, libcode.FewRows)-1))
+	const smallTable = 64
+	return 1 << bits.Len64(uint64(max(rows, smallTable)-1))
 }
 
 func assumeColumn(t types.Type, layout column.Layout) assumedColumn {

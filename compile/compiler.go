@@ -251,6 +251,17 @@ func (c *compiler) addStore(store Store, n plan.Node, list *libcode.List, estima
 	c.program.Stores = append(c.program.Stores, store)
 }
 
+// isSmall reports whether a subplan is likely to take less time than compiling the code for many workers would.
+func (c *compiler) isSmall(root plan.Node) bool {
+	const smallRows = 1 << 16
+	small := c.scanned(root) <= smallRows
+	plan.Walk(root, func(n plan.Node) {
+		join, ok := n.(*plan.Join)
+		small = small && c.estimate(n) <= smallRows && (!ok || len(join.Keys) > 0 || c.estimate(join.Left)*c.estimate(join.Right) <= smallRows)
+	})
+	return small
+}
+
 // estimate returns the rows that a node is expected to yield.
 func (c *compiler) estimate(n plan.Node) float64 {
 	const unknown = 1000

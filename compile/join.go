@@ -118,7 +118,7 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 		j.domains = append(j.domains, unionOf(key.Right.Type, sides, []libcode.Domain{left.facts(key.Left).Domain, right.facts(key.Right).Domain}))
 	}
 	const partitionedRows = 1 << 15
-	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows)
+	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows && !c.isSmall(n.Right))
 	layout := table.Rows.Layout
 	j.payload = newTuple(layout, right)
 	if table.Dense == 0 {

@@ -19,7 +19,7 @@ func (t *tuple) addOrder(keys []plan.SortKey) []libcode.OrderKey {
 
 func (c *compiler) newSorted(n plan.Node, input plan.Node, row *tuple, keys []libcode.OrderKey) *Sorted {
 	store, list := &Sorted{}, c.lib.NewList(row.layout, false)
-	store.Sorter = c.lib.NewSorter(list, keys, c.shape(input).rows)
+	store.Sorter = c.lib.NewSorter(list, keys, c.estimate(input), c.shape(input).rows)
 	c.addStore(store, n, list, c.estimate(input))
 	c.program.Work += 4 * store.Estimate
 	return store

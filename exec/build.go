@@ -11,6 +11,7 @@ import (
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/wasm"
+	"github.com/wasmsql/wasmsql/libcode"
 )
 
 // build is a module on one tier. The interpreter takes it whole. For the compiler it is cut into units that are
@@ -100,18 +101,40 @@ func (c *moduleCache) prepareLater(m *module, b *build) <-chan error {
 	return outcome
 }
 
-// cut makes a build's units, and returns all that it needs.
+// cut makes a build's units, and returns those that it needs from the start.
 func (c *moduleCache) cut(code *wasm.Module, b *build) []*unit {
 	const leastBytes = 800 // Each unit has a fixed cost, about that of so much code.
-	sets := code.Split(c.threads, leastBytes)
-	parts := make([]wasm.Part, len(sets))
-	for i, funcs := range sets {
-		parts[i] = code.Part(funcs)
+	sets, cold := code.Split(c.threads, leastBytes)
+	hot := len(sets)
+	if len(cold) > 0 {
+		sets = append(sets, cold)
 	}
+	common := code.Common()
+	units := c.share(code, common)
+	for i, f := range common {
+		*grown(&b.units, f.Index()) = units[i]
+	}
+	for _, funcs := range sets {
+		part := code.Part(funcs)
+		c.mu.Lock()
+		u := c.link(part)
+		c.mu.Unlock()
+		b.own = append(b.own, u)
+		for _, f := range funcs {
+			*grown(&b.units, f.Index()) = u
+		}
+	}
+	needed := slices.Clone(b.own[:hot])
+	for _, u := range units {
+		needed = u.addWithImports(needed)
+	}
+	return needed
+}
 
+// share returns the unit of each common function. Those that are new to the cache make up one.
+func (c *moduleCache) share(code *wasm.Module, common []*wasm.Func) []*unit {
 	c.mu.Lock()
 	defer c.mu.Unlock()
-	common := code.Common()
 	if missing := slices.DeleteFunc(slices.Clone(common), func(f *wasm.Func) bool { return c.common[f.Name()] != nil }); len(missing) > 0 {
 		u := c.link(code.Part(missing))
 		if u.common = true; c.common == nil {
@@ -121,18 +144,29 @@ func (c *moduleCache) cut(code *wasm.Module, b *build) []*unit {
 			c.common[f.Name()] = u
 		}
 	}
-	for i, funcs := range sets {
-		b.own = append(b.own, c.link(parts[i]))
-		for _, f := range funcs {
-			*grown(&b.units, f.Index()) = b.own[i]
+	units := make([]*unit, len(common))
+	for i, f := range common {
+		units[i] = c.common[f.Name()]
+	}
+	return units
+}
+
+// warmUp compiles, in the background, the common functions that most queries over large tables use.
+func (c *moduleCache) warmUp(pages int) {
+	c.mu.Lock()
+	defer c.mu.Unlock()
+	if c.warm || c.closed {
+		return
+	}
+	c.warm = true
+	c.users++
+	go func() {
+		defer c.leave()
+		code := libcode.Usual(pages)
+		for _, u := range c.share(code, code.Common()) {
+			_ = c.compile(u, true) // A query that needs it gets the error.
 		}
-	}
-	needed := slices.Clone(b.own)
-	for _, f := range common {
-		*grown(&b.units, f.Index()) = c.common[f.Name()]
-		needed = c.common[f.Name()].addWithImports(needed)
-	}
-	return needed
+	}()
 }
 
 func (u *unit) addWithImports(units []*unit) []*unit {

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"runtime"
+	"slices"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -81,8 +82,15 @@ func (e *Engine) Stats() Stats {
 	}
 }
 
-// MapAhead maps regions into the address space that the next query will take, as far as they fit comfortably.
+// MapAhead readies the engine for queries over regions. It maps them into the address space that the next query
+// will take, as far as they fit comfortably.
 func (e *Engine) MapAhead(regions []*rewire.Region) {
+	if !slices.ContainsFunc(regions, func(r *rewire.Region) bool { return len(r.Bytes()) >= smallRegion }) {
+		return
+	}
+	if e.config.Tier == Adaptive {
+		e.modules.warmUp(e.pages)
+	}
 	if e.config.Space.Copying {
 		return
 	}

@@ -17,6 +17,8 @@ import (
 type module struct {
 	code   *wasm.Module
 	binary []byte
+	// compileCost estimates how long wazero takes to make machine code of it.
+	compileCost time.Duration
 	// interpreted and native are prepared on demand.
 	interpreted, native build
 	// spent is the time in the interpreter so far.
@@ -28,9 +30,9 @@ type module struct {
 	evicted bool
 }
 
-// compileCost estimates how long wazero takes to make machine code of a binary.
-func compileCost(binary []byte) time.Duration {
-	return 150*time.Microsecond + time.Duration(len(binary))*250*time.Nanosecond
+func newModule(program *compile.Program) *module {
+	const fixed, perByte = 400 * time.Microsecond, 300 * time.Nanosecond
+	return &module{code: program.Code, binary: program.Binary, compileCost: fixed + time.Duration(program.Code.OwnBytes())*perByte}
 }
 
 type moduleCache struct {
@@ -40,12 +42,12 @@ type moduleCache struct {
 	mu      sync.Mutex
 	modules map[string]*module
 	// common has the unit of each function that modules share. There are few, so they stay.
-	common   map[string]*unit
-	bytes    int
-	clock    int64
-	users    int
-	closed   bool
-	runtimes [2]struct {
+	common       map[string]*unit
+	bytes        int
+	clock        int64
+	users        int
+	closed, warm bool
+	runtimes     [2]struct {
 		sync.Mutex
 		wazero.Runtime
 	}
@@ -77,7 +79,7 @@ func (c *moduleCache) acquire(program *compile.Program, known *module) (m *modul
 		if c.modules == nil {
 			c.modules = map[string]*module{}
 		}
-		m = &module{code: program.Code, binary: binary}
+		m = newModule(program)
 		c.modules[string(binary)], c.bytes = m, c.bytes+len(binary)
 	}
 	c.clock++
@@ -94,6 +96,9 @@ func (c *moduleCache) release(m *module) {
 	m.closeIfUnused()
 	c.closeIfUnused()
 }
+
+// leave is release for a user without a module.
+func (c *moduleCache) leave() { c.release(&module{}) }
 
 func (c *moduleCache) oldest() (oldest *module) {
 	const sample = 16 // Maps iterate from a random place.

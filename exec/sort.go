@@ -5,6 +5,7 @@ import (
 
 	"github.com/wasmsql/wasmsql/compile"
 	"github.com/wasmsql/wasmsql/internal/types"
+	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
@@ -96,6 +97,9 @@ func (s *sorted) finish() (err error) {
 	})
 	if err != nil || len(s.spec.Sorter.Keys) == 0 {
 		return err
+	}
+	if insert := s.spec.Sorter.Insert; rows <= libcode.FewRows && insert != (wasm.Entry{}) {
+		return s.run.workers[0].call(insert, all.begin, all.end, 0)
 	}
 	if err := s.sortAll(all); err != nil {
 		return err

@@ -21,7 +21,7 @@ func (r *run) chooseTier() error {
 	for _, source := range r.request.Sources {
 		rows += float64(source.MaxRows())
 	}
-	if tier == Compiler || tier == Adaptive && rows > float64(compileCost(m.binary)/interpretedRow) {
+	if tier == Compiler || tier == Adaptive && rows > float64(m.compileCost/interpretedRow) {
 		return r.prepare(&m.native)
 	}
 	return r.prepare(&m.interpreted)
@@ -35,7 +35,7 @@ func (r *run) prepare(b *build) error {
 		defer func(start time.Time) { profile.Compile += time.Since(start) }(time.Now())
 	}
 	const noticeable = 5 * time.Millisecond
-	if compileCost(r.module.binary) < noticeable {
+	if r.module.compileCost < noticeable {
 		return r.engine.modules.prepare(r.module, b)
 	}
 	select {
@@ -58,8 +58,12 @@ func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 	}
 	handle := grown(handles, entry.Index)
 	if *handle == nil {
-		var err error
-		if *handle, err = r.ws.function(code.unitOf(entry), entry, w.id); err != nil {
+		u := code.unitOf(entry)
+		err := r.engine.modules.compile(u, code == &m.native) // Cold code has waited until now.
+		if err == nil {
+			*handle, err = r.ws.function(u, entry, w.id)
+		}
+		if err != nil {
 			return err
 		}
 	}
@@ -76,7 +80,7 @@ func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 // compileIfHot starts the compiler once interpreting has cost as much as compiling will.
 func (r *run) compileIfHot(start time.Time) {
 	m := r.module
-	if m.spent.Add(int64(time.Since(start))) > int64(compileCost(m.binary)) && m.native.started.CompareAndSwap(false, true) {
+	if m.spent.Add(int64(time.Since(start))) > int64(m.compileCost) && m.native.started.CompareAndSwap(false, true) {
 		r.engine.modules.prepareLater(m, &m.native)
 	}
 }

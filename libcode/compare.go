@@ -95,7 +95,7 @@ func (f *Func) Hash(keys []Value) wasm.I32 {
 }
 
 func (f *Func) hashText(hash wasm.I64, s String) wasm.I64 {
-	return wasm.Call[wasm.I64](f.Lib.helper("hash_text", func(f *wasm.Func) {
+	return wasm.Call[wasm.I64](f.Lib.Module.CommonFunc("hash_text", func(f *wasm.Func) {
 		seed, text, size := wasm.Param[wasm.I64](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)
 		hash, tail := wasm.NewVar(f, seed.Add(wasm.Unsigned(size).Mul(secret))), wasm.Let(f, text.Add(size.Mask(-8)))
 		f.Range(text, tail, 8, func(at wasm.I32) { hash.Set(mix(f, hash.Get(), wasm.At(at, 0).I64())) })

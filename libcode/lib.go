@@ -58,36 +58,33 @@ func (l *Lib) Entry(name string, generate func(f *Func, a, b, c wasm.I32)) wasm.
 
 // procedure is Entry without the export. All share one signature, since each costs wazero a stub.
 func (l *Lib) procedure(name string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
-	return l.define(name, func(f *Func) {
-		generate(f, wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f))
-	})
+	return l.define(name, withArguments(generate))
+}
+
+func withArguments(generate func(f *Func, a, b, c wasm.I32)) func(*Func) {
+	return func(f *Func) { generate(f, wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f), wasm.Param[wasm.I32](f)) }
 }
 
 // define generates, once for each name, a function whose first parameter is the frame.
 func (l *Lib) define(name string, generate func(*Func)) *wasm.Func {
-	return l.Module.Func(name, func(raw *wasm.Func) {
+	return l.Module.Func(name, l.withFrame(generate))
+}
+
+func (l *Lib) withFrame(generate func(*Func)) func(*wasm.Func) {
+	return func(raw *wasm.Func) {
 		generate(&Func{Func: raw, Lib: l, Frame: wasm.Param[wasm.I32](raw), start: raw.Gap(), loaded: map[Slot]wasm.I32{}})
-	})
+	}
 }
 
 // common is procedure for code that depends on nothing but its name, so that one compilation serves all queries.
-// It must not reserve slots or fail, and there must be few such names.
+// It must not reserve slots or fail.
 func (l *Lib) common(name string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
-	f := l.procedure(name, generate)
-	f.MarkCommon()
-	return f
+	return l.Module.CommonFunc(name, l.withFrame(withArguments(generate)))
 }
 
 // routine is common for a function of four I32 arguments that needs no frame.
 func (l *Lib) routine(name string, generate func(f *Func, a, b, c, d wasm.I32)) *wasm.Func {
 	return l.common(name, func(f *Func, b, c, d wasm.I32) { generate(f, f.Frame, b, c, d) })
-}
-
-// helper is common for a function that declares its own parameters.
-func (l *Lib) helper(name string, generate func(*wasm.Func)) *wasm.Func {
-	f := l.Module.Func(name, generate)
-	f.MarkCommon()
-	return f
 }
 
 // unused fills the arguments that a function ignores.

@@ -21,9 +21,13 @@ type Sorter struct {
 	Partition wasm.Entry
 	// Sort takes a run of entries and a random seed.
 	Sort wasm.Entry
+	// Insert, if set, takes the place of Sort for up to FewRows entries.
+	Insert wasm.Entry
 
 	lib     *Lib
 	partial bool
+	// spare tells that the code being generated is only for far more rows than expected.
+	spare bool
 }
 
 type sortEntry struct {
@@ -41,29 +45,42 @@ func (e sortEntry) store(f *Func, at wasm.I32) {
 }
 
 // FewRows are sorted by insertion alone.
-const FewRows = 64
+const FewRows = 256
 
-// NewSorter generates the code for a list of at most the given number of rows.
-func (l *Lib) NewSorter(rows *List, keys []OrderKey, most float64) *Sorter {
+// NewSorter generates the code for a list with the expected number of rows, and no more than most.
+func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *Sorter {
 	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
+	if expected <= FewRows/2 || most <= FewRows {
+		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
+	}
 	if most <= FewRows {
-		s.Sort = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
 		return s
 	}
+	s.spare = s.Insert != wasm.Entry{}
 	s.Partition, s.Sort = s.define("partition", s.partition).Export(), s.define("quicksort", s.quicksort).Export()
+	s.spare = false
 	return s
 }
 
 // define generates a function that compares entries. If the prefix decides, the code is that of any such sort.
 func (s *Sorter) define(part string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {
-	if s.partial {
+	switch {
+	case !s.partial:
+		return s.lib.common("sort_"+part, generate)
+	case s.spare:
+		return s.lib.procedure(s.name(part), generate).Cold()
+	default:
 		return s.lib.procedure(s.name(part), generate)
 	}
-	return s.lib.common("sort_"+part, generate)
 }
 
-func (s *Sorter) name(part string) string { return fmt.Sprint("sort_", part, "_", s.Rows.ID) }
+func (s *Sorter) name(part string) string {
+	if s.spare {
+		part = "spare_" + part
+	}
+	return fmt.Sprint("sort_", part, "_", s.Rows.ID)
+}
 
 func (s *Sorter) extract(f *Func, begin, end, first wasm.I32) {
 	next := wasm.NewVar(f, first)

@@ -42,7 +42,7 @@ func (f *Func) Sub128(x, y Int128) Int128 {
 
 // Mul128 returns x*y.
 func (f *Func) Mul128(x, y Int128) Int128 {
-	carry := f.Lib.helper("multiply_high", func(f *wasm.Func) {
+	carry := f.Lib.Module.CommonFunc("multiply_high", func(f *wasm.Func) {
 		const half = math.MaxUint32
 		a, b := wasm.Param[wasm.I64](f), wasm.Param[wasm.I64](f)
 		a0, a1, b0, b1 := wasm.Let(f, a.Mask(half)), wasm.Let(f, a.ShrU(32)), wasm.Let(f, b.Mask(half)), wasm.Let(f, b.ShrU(32))
@@ -86,7 +86,7 @@ func (f *Func) FloatOf(v Value) wasm.F64 {
 	if v.Repr != Wide {
 		return wasm.FloatOf(v.Int)
 	}
-	return wasm.Call[wasm.F64](f.Lib.helper("float_of_wide", func(f *wasm.Func) {
+	return wasm.Call[wasm.F64](f.Lib.Module.CommonFunc("float_of_wide", func(f *wasm.Func) {
 		x := Int128{wasm.Param[wasm.I64](f), wasm.Param[wasm.I64](f)}
 		f.If(x.FitsInt64(), func() { f.Return(wasm.FloatOf(x.Lo)) })
 		f.Return(wasm.FloatOf(x.Hi).Mul(wasm.Float(1 << 64)).Add(wasm.FloatOfUnsigned(x.Lo)))

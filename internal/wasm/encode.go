@@ -101,9 +101,9 @@ func (m *Module) calledFrom(funcs []*Func) []*Func {
 		seen[f.index] = true
 	}
 	for _, f := range funcs {
-		for p := f.first; p != nil; p = p.next {
-			if p.callee != nil && !seen[p.callee.index] {
-				seen[p.callee.index], callees = true, append(callees, p.callee)
+		for callee := range f.callees {
+			if !seen[callee.index] {
+				seen[callee.index], callees = true, append(callees, callee)
 			}
 		}
 	}
@@ -129,7 +129,7 @@ func (f *Func) body(indexes []int) []byte {
 	}
 	for p := f.first; p != nil; p = p.next {
 		if out = append(out, p.bytes...); p.callee != nil {
-			out = binary.AppendUvarint(out, uint64(indexes[p.callee.index]))
+			out = binary.AppendUvarint(out, uint64(indexes[f.module.byName[p.callee.name].index]))
 		}
 	}
 	return out

@@ -13,6 +13,7 @@ type Func struct {
 	imported bool
 	exported bool
 	common   bool
+	cold     bool
 
 	params  int
 	locals  []valueType // Parameters first.

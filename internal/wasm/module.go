@@ -2,6 +2,7 @@ package wasm
 
 import (
 	"slices"
+	"sync"
 )
 
 // Module is a set of functions over one memory.
@@ -24,9 +25,9 @@ func (m *Module) Instructions() int { return m.instructions }
 // Import declares a host function with the given number of I32 parameters and no result.
 // Imports come before all other functions.
 func (m *Module) Import(name string, params int) *Func {
-	f := &Func{module: m, name: name, index: len(m.funcs), imported: true, params: params}
+	f := &Func{name: name, imported: true, params: params}
 	f.locals = slices.Repeat([]valueType{typeI32}, params)
-	m.funcs = append(m.funcs, f)
+	m.add(f)
 	return f
 }
 
@@ -35,9 +36,9 @@ func (m *Module) Func(name string, generate func(*Func)) *Func {
 	if f := m.byName[name]; f != nil {
 		return f
 	}
-	f := &Func{module: m, name: name, index: len(m.funcs), first: &piece{}}
+	f := &Func{name: name, first: &piece{}}
 	f.code = f.first
-	m.funcs, m.byName[name] = append(m.funcs, f), f
+	m.add(f)
 	f.nest(func(Label) { generate(f) })
 	if len(f.results) > 0 {
 		f.Trap()
@@ -62,5 +63,71 @@ func (f *Func) Export() Entry {
 // Name returns the name that the function was generated under.
 func (f *Func) Name() string { return f.name }
 
-// MarkCommon says that the function's name determines its code, in any module. So must that of its callees.
-func (f *Func) MarkCommon() { f.common = true }
+// Cold says that f is unlikely to be called, so that it need not be compiled with the rest.
+func (f *Func) Cold() *Func {
+	f.cold = true
+	return f
+}
+
+// templates holds the common functions that any module has generated, by name.
+var templates sync.Map
+
+// CommonFunc is Func for a function whose name determines its code in any module, as do those of its callees.
+// It is generated once for the whole process, so there must be few such names.
+func (m *Module) CommonFunc(name string, generate func(*Func)) *Func {
+	if f := m.byName[name]; f != nil {
+		return f
+	}
+	if known, ok := templates.Load(name); ok {
+		template, _ := known.(*Func)
+		return m.adopt(template)
+	}
+	f := m.Func(name, generate)
+	f.common = true
+	templates.Store(name, f.template())
+	return f
+}
+
+// template returns a copy that keeps nothing of its module alive.
+func (f *Func) template() *Func {
+	copied := &Func{name: f.name, imported: f.imported, common: f.common, params: f.params, locals: f.locals, results: f.results}
+	link := &copied.first
+	for p := f.first; p != nil; p = p.next {
+		*link = &piece{bytes: p.bytes, callee: p.callee}
+		if p.callee == f {
+			(*link).callee = copied
+		} else if p.callee != nil {
+			(*link).callee = p.callee.template()
+		}
+		link = &(*link).next
+	}
+	return copied
+}
+
+func (m *Module) adopt(template *Func) *Func {
+	if f := m.byName[template.name]; f != nil {
+		return f
+	}
+	f := *template
+	m.add(&f)
+	for p := f.first; p != nil; p = p.next {
+		if p.callee != nil {
+			m.adopt(p.callee)
+		}
+	}
+	return &f
+}
+
+func (m *Module) add(f *Func) {
+	f.module, f.index = m, len(m.funcs)
+	m.funcs, m.byName[f.name] = append(m.funcs, f), f
+}
+
+// callees yields the functions that f calls, once for each call.
+func (f *Func) callees(yield func(*Func) bool) {
+	for p := f.first; p != nil; p = p.next {
+		if p.callee != nil && !yield(f.module.byName[p.callee.name]) {
+			return
+		}
+	}
+}

@@ -10,6 +10,17 @@ func (m *Module) Common() []*Func {
 	return slices.DeleteFunc(slices.Clone(m.funcs), func(f *Func) bool { return !f.common })
 }
 
+// OwnBytes returns the size of the code that is neither common nor cold.
+func (m *Module) OwnBytes() int {
+	size := 0
+	for _, f := range m.funcs {
+		if !f.common && !f.cold {
+			size += f.size()
+		}
+	}
+	return size
+}
+
 // Index is the function's Entry.Index.
 func (f *Func) Index() int { return f.index }
 
@@ -25,22 +36,28 @@ func (c *cluster) absorb(other *cluster) {
 }
 
 // Split divides the functions that are not common into at most so many sets, which can be compiled side by side.
-// The sets have about the same size, and leastBytes of code if there are several.
-func (m *Module) Split(most, leastBytes int) [][]*Func {
-	clusters, total := m.clusters(), 0
-	for _, c := range clusters {
-		total += c.size
+// The sets have about the same size, and leastBytes of code if there are several. Cold functions that the others
+// do not need are set apart.
+func (m *Module) Split(most, leastBytes int) (sets [][]*Func, cold []*Func) {
+	var clusters []*cluster
+	total := 0
+	for _, c := range m.clusters() {
+		if slices.ContainsFunc(c.funcs, func(f *Func) bool { return f.exported && !f.cold }) {
+			clusters, total = append(clusters, c), total+c.size
+		} else {
+			cold = append(cold, c.funcs...)
+		}
 	}
 	slices.SortStableFunc(clusters, func(a, b *cluster) int { return cmp.Compare(b.size, a.size) })
 	bins := clusters[:min(len(clusters), most, max(total/leastBytes, 1))]
 	for _, c := range clusters[len(bins):] {
 		slices.MinFunc(bins, func(a, b *cluster) int { return cmp.Compare(a.size, b.size) }).absorb(c)
 	}
-	sets := make([][]*Func, len(bins))
+	sets = make([][]*Func, len(bins))
 	for i, bin := range bins {
 		sets[i] = bin.funcs
 	}
-	return sets
+	return sets, cold
 }
 
 func (m *Module) clusters() []*cluster {
@@ -52,11 +69,11 @@ func (m *Module) clusters() []*cluster {
 	}
 	all := slices.Clone(owners)
 	for i, f := range m.funcs {
-		for p := f.first; p != nil && owners[i] != nil; p = p.next {
-			if p.callee == nil || owners[p.callee.index] == nil || owners[p.callee.index] == owners[i] {
+		for callee := range f.callees {
+			larger, smaller := owners[i], owners[callee.index]
+			if smaller == nil || smaller == larger {
 				continue
 			}
-			larger, smaller := owners[i], owners[p.callee.index]
 			if len(larger.funcs) < len(smaller.funcs) {
 				larger, smaller = smaller, larger
 			}
