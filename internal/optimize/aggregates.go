@@ -158,8 +158,13 @@ func (o *optimizer) combine(call plan.AggregateCall, partial *plan.Expr, whole *
 	define(above, call.Col, orZero(plan.NewCall(plan.OpTryCast, types.Int64Type, total)))
 }
 
-// addPartial makes parts compute call under a new column, and returns its value.
+// addPartial makes parts compute call, unless it does already, and returns its value.
 func (o *optimizer) addPartial(parts *plan.Aggregate, call plan.AggregateCall) *plan.Expr {
+	for _, known := range parts.Calls {
+		if known.Func == call.Func && known.Filter == nil && call.Filter == nil && slices.EqualFunc(known.Args, call.Args, (*plan.Expr).Equal) {
+			return o.columns.Ref(known.Col)
+		}
+	}
 	call.Col, call.Args = o.like(call.Col), slices.Clone(call.Args)
 	parts.Calls = append(parts.Calls, call)
 	return o.columns.Ref(call.Col)

@@ -64,7 +64,7 @@ func exprsOf(call plan.AggregateCall) []*plan.Expr {
 }
 
 func (e *eagerAggregate) possible() bool {
-	e.early, e.late = partition(e.whole.Calls, e.canMove)
+	e.early, e.late = partition(mapped(e.whole.Calls, e.withChoiceAsFilter), e.canMove)
 	read := usesOf(e.whole.Keys...)
 	for _, call := range e.late {
 		if !ignoresDuplicates(call.Func) {
@@ -77,7 +77,30 @@ func (e *eagerAggregate) possible() bool {
 	return len(e.keys) > 0
 }
 
+// filtersLate reports whether a call's filter reads only the other side, and so can choose among the partial results.
+func (e *eagerAggregate) filtersLate(call plan.AggregateCall) bool {
+	return call.Filter != nil && !usesOf(call.Filter).meets(e.cols)
+}
+
+// withChoiceAsFilter turns f(CASE WHEN c THEN x END) into f(x) FILTER (WHERE c), if c reads only the other side.
+func (e *eagerAggregate) withChoiceAsFilter(call plan.AggregateCall) plan.AggregateCall {
+	if !combinable(call) || call.Filter != nil || len(call.Args) != 1 {
+		return call
+	}
+	choice, filtered := call.Args[0], call
+	if choice.Op != plan.OpCase || len(choice.Args) != 3 || !isNullConst(choice.Args[2]) || choice.Args[1].Type != choice.Type {
+		return call
+	}
+	if filtered.Filter, filtered.Args = choice.Args[0], []*plan.Expr{choice.Args[1]}; e.filtersLate(filtered) {
+		return filtered
+	}
+	return call
+}
+
 func (e *eagerAggregate) canMove(call plan.AggregateCall) bool {
+	if e.filtersLate(call) {
+		call.Filter = nil
+	}
 	exprs := exprsOf(call)
 	if !combinable(call) || !usesOf(exprs...).within(e.cols) || !all(exprs, e.safe) {
 		return false
@@ -94,6 +117,15 @@ func (o *optimizer) groupingCost(keys []*plan.Expr, groups float64) float64 {
 		cost += 1 + costOf(key)
 		if key.Type.Class() == types.Bytes && o.statsOf(key).domain > largestDictionary {
 			cost += plainStringCost
+		}
+	}
+	return cost
+}
+
+func (e *eagerAggregate) lateFilterCost() (cost float64) {
+	for _, call := range e.early {
+		if e.filtersLate(call) {
+			cost += 1 + e.filterCost(call.Filter)
 		}
 	}
 	return cost
@@ -118,7 +150,7 @@ func (e *eagerAggregate) pays() bool {
 	if *e.side == e.join.Right {
 		perRow = buildCost + payloadCost*float64(len(e.cols.list()))
 	}
-	saved := (1 - groups/rows) * (rows*perRow + e.join.Rows*e.groupingCost(e.whole.Keys, e.whole.Rows))
+	saved := (1 - groups/rows) * (rows*perRow + e.join.Rows*(e.groupingCost(e.whole.Keys, e.whole.Rows)+e.lateFilterCost()))
 	return saved > margin*(rows*e.groupingCost(e.refs(e.keys), groups)+groups*buildCost)+setUp
 }
 
@@ -134,11 +166,16 @@ func (e *eagerAggregate) apply() plan.Node {
 	renaming.Uses(e.join)
 	above := &plan.Project{Input: e.whole}
 	for _, call := range e.early {
+		var lateFilter *plan.Expr
+		if e.filtersLate(call) {
+			lateFilter, call.Filter = call.Filter, nil
+		}
 		partial := e.addPartial(parts, call)
 		if e.padded && len(exprsOf(call)) == 0 {
 			partial = plan.NewCall(plan.OpCoalesce, partial.Type, partial, plan.NewInt(1))
 		}
 		e.combine(call, partial, e.whole, above)
+		e.whole.Calls[len(e.whole.Calls)-1].Filter = lateFilter
 	}
 	e.estimate(parts)
 	parts.Rows, above.Estimate = groups, e.whole.Estimate

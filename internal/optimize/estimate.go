@@ -123,8 +123,11 @@ func (o *optimizer) estimateGroups(n *plan.Aggregate) float64 {
 			s.distinct = min(s.distinct, groups)
 		case plan.AggCount:
 			mean := rowsOf(n.Input) / groups
-			s.distinct = min(s.distinct, 2*mean+1)
-			s.domain, s.lo, s.hi, s.ranged = s.distinct, 1, 2*mean+1, len(n.Keys) > 0
+			if n.Calls[0].Func == plan.AggFirst && len(n.Calls) == 2 {
+				mean = 1 // It checks that a scalar subquery has one row.
+			}
+			s.distinct = min(s.distinct, 2*mean-1)
+			s.domain, s.lo, s.hi, s.ranged = s.distinct, 1, 2*mean-1, true
 		default:
 		}
 		s.source = from

@@ -10,6 +10,7 @@ import (
 const (
 	scanCost      = 1
 	keyFilterCost = 1 // Testing a probe key against the build side's set of keys, in the scan.
+	hashCost      = 4 // What a composite key adds to that.
 	buildCost     = 10
 	payloadCost   = 1.5 // For each column that is stored.
 	pairCost      = 1.5 // Comparing two rows without a key.
@@ -81,15 +82,30 @@ func (g *joinGraph) leaf(i int) *subplan {
 	return p
 }
 
-// avoidable is avoidableWork for a column of a subplan.
+// avoidable is avoidableWork for a column of a subplan. The work of joins counts only in part, so that of two
+// orders that cost the same, the one wins that does not depend on a filter from above.
 func (p *subplan) avoidable(x *operand) float64 {
+	const probeCredit, buildCredit = 0.9, 0.6
 	switch {
 	case p.probe == nil:
 		return x.work
 	case x.tables.within(p.probe.tables):
-		return p.probe.avoidable(x)*p.pass + p.probeWork
+		return p.probe.avoidable(x)*p.pass + probeCredit*p.probeWork
 	default:
-		return p.build.avoidable(x) + p.buildWork + p.probeWork
+		return p.build.avoidable(x) + buildCredit*p.buildWork + probeCredit*p.probeWork
+	}
+}
+
+// fewestRows returns the least number of rows on the way up from one of p's tables.
+// None of that table's columns has more distinct values.
+func (p *subplan) fewestRows(table tableSet) float64 {
+	switch {
+	case p.probe != nil && table.within(p.probe.tables):
+		return min(p.rows, p.probe.fewestRows(table))
+	case p.probe != nil && table.within(p.build.tables):
+		return min(p.rows, p.build.fewestRows(table))
+	default:
+		return p.rows
 	}
 }
 
@@ -164,6 +180,10 @@ func (g *joinGraph) join(a, b *subplan, rows float64) (subplan, bool) {
 		return subplan{}, false
 	}
 	share := g.findLinks(a.tables, b.tables, attached)
+	for i, l := range g.links {
+		left, right := &g.pairs[i].left, &g.pairs[i].right
+		left.distinct, right.distinct = min(left.distinct, a.fewestRows(l.left.tables)), min(right.distinct, b.fewestRows(l.right.tables))
+	}
 	m := matchOf(g.pairs, a.rows, b.rows)
 	p := subplan{tables: a.tables | b.tables, neighbours: a.neighbours | b.neighbours, width: a.width + b.width}
 	kind := plan.InnerJoin
@@ -212,6 +232,9 @@ func (g *joinGraph) price(p, probe, build *subplan, pairs, share float64, dropsP
 	}
 	if p.pass < 1 {
 		saved -= probe.rows * keyFilterCost
+	}
+	if p.pass < 1 && len(g.links) > 1 {
+		saved -= probe.rows * hashCost
 	}
 	p.probeWork += pairs*pairCost + p.rows*outputCost
 	p.cost = probe.cost + build.cost + p.buildWork + p.probeWork - saved

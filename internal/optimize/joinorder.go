@@ -1,6 +1,11 @@
 package optimize
 
-import "github.com/wasmsql/wasmsql/internal/plan"
+import (
+	"cmp"
+	"slices"
+
+	"github.com/wasmsql/wasmsql/internal/plan"
+)
 
 // orderJoins estimates every node from the leaves up, and makes the choices that depend on estimates:
 // the order and the sides of joins, the order of conditions, and whether to aggregate early.
@@ -29,20 +34,41 @@ func (o *optimizer) order(n plan.Node) plan.Node {
 }
 
 func (g *joinGraph) reordered() plan.Node {
-	root := g.build(g.search())
-	for i := range g.classes {
-		c := &g.classes[i]
-		_, common := c.within(c.tables)
-		for _, m := range c.members {
-			s := g.stat(m.expr.Col)
-			s.distinct, s.nulls = common.distinct, 0
-		}
-	}
+	best := g.search()
+	root := g.build(best)
+	g.narrowStats(best)
 	for _, project := range g.lifted {
 		project.Input, root = root, project
 		g.estimate(project)
 	}
 	return root
+}
+
+// narrowStats makes the columns' statistics those of the joined rows.
+func (g *joinGraph) narrowStats(joined *subplan) {
+	survivors := mapped(positions(len(g.tables)), func(i int) float64 { return joined.fewestRows(1 << i) })
+	for i := range g.classes {
+		c := &g.classes[i]
+		_, common := c.within(c.tables)
+		for _, m := range c.members {
+			table := m.tables.first()
+			survivors[table] = min(survivors[table], rowsOf(g.tables[table].node)*common.distinct/m.stats.distinct)
+			s := g.stat(m.expr.Col)
+			s.distinct, s.nulls = common.distinct, 0
+		}
+	}
+	for col, table := range g.owner {
+		s := g.stat(col)
+		s.distinct = min(s.distinct, survivors[table])
+	}
+}
+
+// orderKeys puts first the key that lets the fewest probe rows through.
+func (o *optimizer) orderKeys(n *plan.Join) {
+	share := func(key plan.JoinKey) float64 {
+		return min(o.statsOf(key.Right).distinct, rowsOf(n.Right)) / o.statsOf(key.Left).domain
+	}
+	slices.SortStableFunc(n.Keys, func(a, b plan.JoinKey) int { return cmp.Compare(share(a), share(b)) })
 }
 
 func (g *joinGraph) build(p *subplan) plan.Node {
@@ -71,6 +97,7 @@ func (g *joinGraph) build(p *subplan) plan.Node {
 	if len(conditions) > 0 {
 		g.splitKeys(join, outputsOf(join.Right))
 	}
+	g.orderKeys(join)
 	join.Conditions, join.Rows = g.orderConditions(join.Conditions), p.rows
 	return join
 }
@@ -85,5 +112,6 @@ func (g *joinGraph) buildAttachment(p *subplan) plan.Node {
 	if left == p.build {
 		flip(join)
 	}
+	g.orderKeys(join)
 	return join
 }

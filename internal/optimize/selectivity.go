@@ -107,7 +107,7 @@ func (o *optimizer) rangeShare(e *plan.Expr) float64 {
 		unit = 1
 	}
 	// Bounds may be stale, so that a range beyond them is not taken to be empty.
-	return (1 - s.nulls) * min(1, max((hi-lo+unit)/(s.hi-s.lo+unit), min(1/s.distinct, 0.01)))
+	return (1 - s.nulls) * min(1, max((hi-lo+unit)/(s.hi-s.lo+unit), min(1/s.distinct, 0.001)))
 }
 
 // rangeAfter returns the bounds of a column among the rows that pass its comparison with a known value.

@@ -59,6 +59,7 @@ func (o *optimizer) inlineShared(q *plan.Query) {
 			readers[scan.Shared]++
 		}
 	})
+	repeated := map[*plan.Shared]bool{}
 	var inline func(plan.Node) plan.Node
 	inline = func(n plan.Node) plan.Node {
 		scan, ok := n.(*plan.SharedScan)
@@ -67,9 +68,12 @@ func (o *optimizer) inlineShared(q *plan.Query) {
 			return n
 		}
 		body := scan.Shared.Branch
+		if _, decided := repeated[scan.Shared]; !decided && readers[scan.Shared] > 1 {
+			repeated[scan.Shared] = readsLastRound(body.Input) || !o.LowerOnly && o.cheaperRepeated(body.Input)
+		}
 		switch {
 		case readers[scan.Shared] == 1:
-		case readsLastRound(body.Input), !o.LowerOnly && cheapToRepeat(body.Input):
+		case repeated[scan.Shared]:
 			body = o.copyBranch(body)
 		default:
 			return n
@@ -92,16 +96,19 @@ func readsLastRound(n plan.Node) bool {
 	})
 }
 
-// cheapToRepeat reports whether n only streams stored tables, which is as quick as streaming a stored result.
-func cheapToRepeat(n plan.Node) bool {
-	const mostNodes, largestExpression = 24, 200
-	nodes := 0
-	return !anyNode(n, func(n plan.Node) bool {
+// cheaperRepeated reports whether computing n for each reader, under that reader's filters, beats storing its rows.
+// That holds if it only streams stored tables, or joins them without losing many rows.
+func (o *optimizer) cheaperRepeated(n plan.Node) bool {
+	const mostNodes, largestExpression, fewRows = 24, 200, 100_000
+	nodes, joins, largest := 0, 0, 0.0
+	costly := anyNode(n, func(n plan.Node) bool {
 		switch n := n.(type) {
 		case *plan.Scan:
-			if n.Relation.Table == nil {
+			if largest = max(largest, float64(n.Relation.Rows)); n.Relation.Table == nil {
 				return true
 			}
+		case *plan.Join:
+			joins++
 		case *plan.Filter, *plan.Project, *plan.Union:
 		default:
 			return true
@@ -111,4 +118,9 @@ func cheapToRepeat(n plan.Node) bool {
 			return e.Size() > largestExpression || costOf(e) >= hostCallCost || isVolatile(e)
 		})
 	})
+	if costly || joins == 0 {
+		return !costly
+	}
+	trial, _ := o.copyTree(n)
+	return rowsOf(o.order((&pusher{optimizer: o}).push(trial, nil))) > max(fewRows, largest/2)
 }

@@ -213,6 +213,7 @@ func matchOf(pairs []keyPair, leftRows, rightRows float64) match {
 			m.right *= rightSet * min(1, left/values)
 		}
 	}
+	m.left, m.right = min(m.left, rightRows*m.share), min(m.right, leftRows*m.share)
 	return m
 }
 
