@@ -160,7 +160,7 @@ func (g *generator) scan(t table) relation {
 
 // table returns a scan. Small tables come often, since their faults are easy to read.
 func (g *generator) table() relation {
-	return g.scan(g.tables[pick(g, 1, 1, 2, 2, 2, 3, g.IntN(len(g.tables)), g.IntN(len(g.tables)))])
+	return g.scan(g.tables[pick(g, 1, 1, 2, 2, 2, 3, 4, 4, g.IntN(len(g.tables)), g.IntN(len(g.tables)))])
 }
 
 func (g *generator) derived(s scope) relation {
