@@ -65,7 +65,10 @@ func (w *worker) runTask(p *compile.Pipeline, from source, task, firstTask int) 
 	if err := r.interrupted(); err != nil {
 		return err
 	}
-	w.pipeline, w.sequence, w.opened = p, firstTask+task, false
+	if w.pipeline != p {
+		w.pipeline, w.morsel = p, firstMorsel
+	}
+	w.sequence, w.opened = firstTask+task, false
 	err := from.read(w, task)
 	if p.Output && r.stream != nil && err == nil {
 		r.stream.finish(w.sequence)
@@ -73,10 +76,15 @@ func (w *worker) runTask(p *compile.Pipeline, from source, task, firstTask int) 
 	return err
 }
 
+// A morsel's size follows the time that rows take, so that neither tier nor input keeps a worker from noticing
+// a cancellation, a garbage collection or new machine code. It is a multiple of 32 rows.
+const (
+	leastMorsel, firstMorsel, largestMorsel = 1 << 5, 1 << 8, 1 << 15
+	morselTime                              = 500 * time.Microsecond
+)
+
 // feed runs the worker's pipeline on the rows from begin to end, a morsel at a time.
 func (w *worker) feed(begin, end, stride, extra uint32) error {
-	// The interpreter's morsels are short, so that it soon notices machine code or a cancellation.
-	const nativeMorsel, interpretedMorsel = 1 << 14, 1 << 8
 	r, p := w.run, w.pipeline
 	if !w.opened {
 		w.opened = true
@@ -88,20 +96,8 @@ func (w *worker) feed(begin, end, stride, extra uint32) error {
 	}
 	var err error
 	for at := begin; at < end && err == nil; {
-		native, rows := r.module.native.ready.Load(), uint64(interpretedMorsel)
-		if native {
-			rows = nativeMorsel
-		}
-		next := uint32(min(uint64(end), uint64(at)+rows*uint64(stride)))
-		if err = w.call(p.Entry, at, next, extra); err != nil {
-			return err
-		}
-		w.countMorsel(native)
-		if stop := &r.memory[w.at(libcode.FrameStop)]; *stop != 0 {
-			*stop, err = 0, errEnough
-		} else if at = next; at < end {
-			err = w.pause()
-		}
+		next := uint32(min(uint64(end), uint64(at)+uint64(w.morsel)*uint64(stride)))
+		err, at = w.runMorsel(at, next, extra, next-at == w.morsel*stride), next
 	}
 	if p.Output && (err == nil || errors.Is(err, errEnough)) {
 		if failure := r.output.flush(w); failure != nil {
@@ -109,6 +105,31 @@ func (w *worker) feed(begin, end, stride, extra uint32) error {
 		}
 	}
 	return err
+}
+
+func (w *worker) runMorsel(begin, end, extra uint32, whole bool) error {
+	r := w.run
+	var start time.Time
+	if whole {
+		start = time.Now()
+	}
+	w.countMorsel(r.module.native.ready.Load())
+	if err := w.call(w.pipeline.Entry, begin, end, extra); err != nil {
+		return err
+	}
+	if stop := &r.memory[w.at(libcode.FrameStop)]; *stop != 0 {
+		*stop = 0
+		return errEnough
+	}
+	if !whole {
+		return nil
+	}
+	if took := time.Since(start); took < morselTime/4 {
+		w.morsel = min(4*w.morsel, largestMorsel)
+	} else if took > 2*morselTime {
+		w.morsel = max(w.morsel/4, leastMorsel)
+	}
+	return w.pause()
 }
 
 func (w *worker) countMorsel(native bool) {

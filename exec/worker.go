@@ -37,6 +37,7 @@ type worker struct {
 type workerState struct {
 	frame    address
 	pipeline *compile.Pipeline
+	morsel   uint32
 	// sequence numbers the task among those that yield the result.
 	sequence int
 	// opened tells that the pipeline's sinks are ready for this worker.
