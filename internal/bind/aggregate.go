@@ -22,6 +22,8 @@ type grouping struct {
 	// A later clause means key formKeys[i] where it has forms[i].
 	forms    exprList
 	formKeys []int
+	// keyParams finds the parameters within keys by their arguments.
+	keyParams map[argument]int
 
 	calls         []plan.AggregateCall
 	callIndex     hashIndex
@@ -188,26 +190,6 @@ func (g *grouping) setsWithout(key int) []*plan.Expr {
 		}
 	}
 	return lacking
-}
-
-// regroup replaces e, which was bound since a time, by a key that it repeats.
-func (s *scope) regroup(e *plan.Expr, since int) *plan.Expr {
-	if !s.clause.grouped {
-		return e
-	}
-	k := s.block
-	form := k.forms.find(e)
-	if form < 0 || !e.Has(plan.HasColumn) {
-		return e
-	}
-	k.forgetStrays(since)
-	return k.keyRefs[k.formKeys[form]]
-}
-
-func (g *grouping) forgetStrays(since int) {
-	for len(g.strays) > 0 && g.strays[len(g.strays)-1].time > since {
-		g.strays = g.strays[:len(g.strays)-1]
-	}
 }
 
 // aggregate binds a call without OVER. It belongs to the innermost query whose columns it uses.

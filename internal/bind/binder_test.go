@@ -41,13 +41,16 @@ func (c viewCatalog) Names() []string { return slices.Collect(maps.Keys(c)) }
 
 func (viewCatalog) Tables() []*schema.Table { return nil }
 
-// bindQuery binds a query whose parameter, if it has one, is the BIGINT 1.
+// bindQuery binds a query in which each parameter is the BIGINT 1.
 func bindQuery(catalog viewCatalog, sql string) (*plan.Query, Usage, error) {
 	statements, err := syntax.Parse(sql)
 	if err != nil {
 		return nil, Usage{}, err
 	}
-	env := Environment{Catalog: catalog, ParamTypes: []types.Type{types.Int64Type}, Inputs: plan.Inputs{Params: []types.Value{types.IntValue(1)}}}
+	env := Environment{Catalog: catalog}
+	for range statements[0].Params {
+		env.ParamTypes, env.Inputs.Params = append(env.ParamTypes, types.Int64Type), append(env.Inputs.Params, types.IntValue(1))
+	}
 	b := newBinder(env, statements[0].Source)
 	r, err := b.query(b.root(), statements[0].Node)
 	if err != nil {
@@ -132,11 +135,13 @@ func TestEqualCallsAreComputedOnce(t *testing.T) {
 
 func TestPlanIsSingleUseIfAValueShapedIt(t *testing.T) {
 	for sql, want := range map[string]bool{
-		`SELECT a + ? FROM t`:         false,
-		`SELECT a FROM t LIMIT ?`:     false,
-		`SELECT a FROM t LIMIT ? + 1`: true,
-		`SELECT a FROM range(3)`:      false,
-		`SELECT a FROM range(?)`:      true,
+		`SELECT a + ? FROM t`:                  false,
+		`SELECT a FROM t LIMIT ?`:              false,
+		`SELECT a FROM t LIMIT ? + 1`:          true,
+		`SELECT a / $1 FROM t GROUP BY a / $1`: false,
+		`SELECT a / ? FROM t GROUP BY a / ?`:   true,
+		`SELECT a FROM range(3)`:               false,
+		`SELECT a FROM range(?)`:               true,
 	} {
 		if _, usage, err := bindQuery(nil, sql); err != nil || usage.SingleUse != want {
 			t.Errorf("%s: got %v, %v; want %v", sql, usage.SingleUse, err, want)

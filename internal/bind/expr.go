@@ -72,7 +72,7 @@ func (b *binder) anyExpr(s *scope, n syntax.Expr) (*plan.Expr, error) {
 	case *syntax.Literal:
 		return literal(n)
 	case *syntax.Param:
-		return b.param(n)
+		return b.param(s, n)
 	case *ast.UnaryOperationExpr:
 		return b.unary(s, n)
 	case *ast.BinaryOperationExpr:
@@ -159,11 +159,15 @@ func literal(n *syntax.Literal) (*plan.Expr, error) {
 	}
 }
 
-func (b *binder) param(n *syntax.Param) (*plan.Expr, error) {
+func (b *binder) param(s *scope, n *syntax.Param) (*plan.Expr, error) {
 	if n.Index >= len(b.env.ParamTypes) {
 		return nil, sqlerr.New(sqlerr.Invalid, "parameter %d has no argument", n.Index+1)
 	}
-	return plan.NewParam(n.Index, b.env.ParamTypes[n.Index]), nil
+	index := n.Index
+	if s.clause.grouped {
+		index = b.keyParam(s.block, index)
+	}
+	return plan.NewParam(index, b.env.ParamTypes[index]), nil
 }
 
 func (b *binder) unary(s *scope, n *ast.UnaryOperationExpr) (*plan.Expr, error) {

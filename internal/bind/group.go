@@ -3,7 +3,6 @@ package bind
 import (
 	"cmp"
 	"slices"
-	"strings"
 
 	"github.com/pingcap/tidb/pkg/parser/ast"
 
@@ -238,58 +237,4 @@ func (g *groupBinder) bindKey(written groupKey) (*plan.Expr, error) {
 		return g.itemExpr(g.s, written.item)
 	}
 	return g.expr(g.s, written.node)
-}
-
-// matchTexts ties an item to a key with the same text, where equal texts do not give equal expressions.
-func (g *groupBinder) matchTexts(clauses *syntax.Clauses) {
-	k := g.s.block
-	texts := make(map[syntax.Expr]string)
-	for i, text := range clauses.GroupTexts {
-		texts[g.src.Unwrap(clauses.GroupBy[i])] = text
-	}
-	keys := make(map[string]int)
-	for key, written := range g.written {
-		if text := texts[written.node]; written.item < 0 && text != "" && !strings.Contains(text, "?") && k.keys.exprs[key].Has(plan.HasSubquery|plan.Volatile) {
-			keys[withoutLayout(text)] = key
-		}
-	}
-	for i := 0; i < len(k.items) && len(keys) > 0; i++ {
-		if key, ok := keys[withoutLayout(k.items[i].text)]; ok {
-			g.itemKeys[i] = key
-		}
-	}
-}
-
-// withoutLayout gives texts that differ only in case and in the length of spaces, outside of quotes, one form.
-func withoutLayout(text string) string {
-	if strings.ContainsAny(text, "\"`$\\") || strings.Contains(text, "--") || strings.Contains(text, "/*") {
-		return text
-	}
-	parts := strings.Split(text, "'")
-	for i := 0; i < len(parts); i += 2 {
-		parts[i] = strings.ToLower(strings.Join(strings.Fields(parts[i]), " "))
-	}
-	return strings.Join(parts, "'")
-}
-
-// findForms records how each key looks when a later clause repeats it. Expressions are bound from the leaves up,
-// so by the time a key is complete, the smaller keys within it have been replaced.
-func (g *groupBinder) findForms() error {
-	k := g.s.block
-	keys := positions(len(g.written))
-	slices.SortStableFunc(keys, func(a, b int) int { return k.keys.exprs[a].Size() - k.keys.exprs[b].Size() })
-	g.s.enter(clause{name: "GROUP BY", grouped: true})
-	for _, key := range keys {
-		form := k.keys.exprs[key]
-		if form.Op != plan.OpColumn && form.Has(plan.HasColumn) && !form.Has(plan.HasSubquery|plan.Volatile) {
-			var err error
-			if form, err = g.bindKey(g.written[key]); err != nil {
-				return err
-			}
-		}
-		k.forms.add(form)
-		k.formKeys = append(k.formKeys, key)
-	}
-	k.strays = nil
-	return nil
 }
