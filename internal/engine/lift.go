@@ -33,6 +33,7 @@ func (sh *shape) admits(c *compiled) bool {
 
 // runLiteral runs a text that has no arguments and is not cached, by its shape if it has one.
 func (s *Session) runLiteral(r *run, text string) error {
+	defer func() { clear(s.lifted.Literals) }() // They keep the text alive.
 	if !s.lifted.Lift(text) {
 		return s.runText(r, text, nil)
 	}

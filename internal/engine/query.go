@@ -33,11 +33,11 @@ func (q *query) byKey() bool {
 
 func (q *query) perform(r *run) error {
 	if r.result == nil {
-		rows, err := q.open(r, nil, nil)
-		if err != nil {
+		_, rest, err := q.start(r, nil, nil)
+		if rest == nil {
 			return err
 		}
-		return column.Drain(rows, func(*column.Batch) error { return nil })
+		return column.Drain(rest, func(*column.Batch) error { return nil })
 	}
 	values, rest, err := q.start(r, nil, r.result.Values)
 	r.result.Values = values

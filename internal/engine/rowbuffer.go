@@ -7,11 +7,18 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
+const (
+	rowBufferRows  = 2048
+	rowBufferBytes = 1 << 20
+)
+
 // rowBuffer turns rows into a batch. One that is used again allocates nothing.
 type rowBuffer struct {
 	builders    []column.Builder
 	rows, bytes int
-	out         column.Batch
+	// largest is the most bytes that the builders have held.
+	largest int
+	out     column.Batch
 }
 
 // init empties the buffer and sets its columns' types.
@@ -28,10 +35,17 @@ func (b *rowBuffer) add(row []types.Value) {
 		b.builders[i].Append(row[i])
 		b.bytes += len(row[i].Str)
 	}
-	b.rows++
+	b.rows, b.largest = b.rows+1, max(b.largest, b.bytes)
 }
 
-func (b *rowBuffer) full() bool { return b.rows >= 2048 || b.bytes >= 1<<20 }
+// trim gives up buffers that a huge value has grown.
+func (b *rowBuffer) trim() {
+	if b.largest > 4*rowBufferBytes {
+		*b = rowBuffer{}
+	}
+}
+
+func (b *rowBuffer) full() bool { return b.rows >= rowBufferRows || b.bytes >= rowBufferBytes }
 
 // batch returns the rows, which are valid until the buffer changes.
 func (b *rowBuffer) batch() *column.Batch {

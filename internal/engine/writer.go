@@ -82,12 +82,18 @@ func (w *writer) finish() error {
 	return w.flushReturning()
 }
 
+// release lets go of all that an idle connection should not keep alive.
 func (w *writer) release() {
 	if w.before != nil {
 		w.before.Release()
 	}
 	w.before, w.write, w.checking, w.foreign = nil, nil, nil, foreignWork{}
-	clear(w.source)
+	for _, row := range [...][]types.Value{w.source, w.oldRow, w.newRow, w.conflictRow, w.conflictAssigning} {
+		clear(row)
+	}
+	w.unchecked.trim()
+	w.unreturned.trim()
+	w.conflictBatch.trim()
 }
 
 // step lets a long run of writes be cancelled.
