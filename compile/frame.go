@@ -14,8 +14,9 @@ import (
 // to the end. When the start passes middle, the states are built anew.
 type frame struct {
 	plan.Frame
-	w     *windowPlan
-	calls *accumulators
+	w       *windowPlan
+	calls   *accumulators
+	tallies []*tally
 
 	suffix      int // The offset of the state in each row.
 	back, whole libcode.Slot
@@ -39,12 +40,18 @@ func (fr *frame) layOut() {
 	if fr.slides() && len(fr.calls.all) > 0 {
 		fr.suffix = fr.w.row.layout.Reserve(size)
 	}
+	for _, t := range fr.tallies {
+		t.layOut()
+	}
 }
 
 func (fr *frame) open(f *libcode.Func, part span) {
 	fr.begin, fr.end = wasm.NewVar(f, part.begin), wasm.NewVar(f, part.begin)
 	fr.middle, fr.added = wasm.NewVar(f, part.begin), wasm.NewVar(f, part.begin)
 	f.Clear(f.At(fr.back), fr.calls.state.Size())
+	for _, t := range fr.tallies {
+		t.open(f, part)
+	}
 }
 
 // advance moves the frame to the current row, and binds its aggregates.
@@ -57,6 +64,9 @@ func (fr *frame) advance(current windowRow, above *scope) {
 	} else {
 		fr.move(current, fr.end, fr.End, true)
 		fr.end.Set(fr.end.Get().Max(fr.begin.Get()))
+	}
+	for _, t := range fr.tallies {
+		t.follow(current.Func, fr.rows())
 	}
 	if len(fr.calls.all) > 0 {
 		fr.calls.bind(above, fr.aggregate(current.Func))

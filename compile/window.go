@@ -60,6 +60,12 @@ func (c *compiler) windowShape(n *plan.Window) *shape {
 				domains[i] = w.stored.facts(candidate).Domain
 			}
 			sh.set(call.Col, unionOf(c.columns.Type(call.Col), candidates, domains).OrNull(true))
+		case plan.WinDistinct:
+			w.frame(call.Frame).tallyFor(call)
+			sh.set(call.Col, libcode.Integers(0, ranks.Hi.Int64()))
+		case plan.WinQuantile:
+			w.frame(call.Frame).tallyFor(call)
+			sh.set(call.Col, w.stored.facts(call.Args[0]).OrNull(true))
 		default:
 			w.frame(call.Frame)
 			sh.set(call.Col, w.stored.facts(call.Args[0]).OrNull(true))
@@ -227,6 +233,10 @@ func (w *windowPlan) compute(current windowRow, call plan.WindowCall) libcode.Va
 			}
 			return libcode.Choose(distance.Null, nothing(), current.candidate(call.Args[2], d))
 		})
+	case plan.WinDistinct:
+		return libcode.IntValue(d, wasm.Unsigned(w.frame(call.Frame).tallyFor(call).total.Final()), wasm.False)
+	case plan.WinQuantile:
+		return w.frame(call.Frame).tallyFor(call).quantile(current, call, d)
 	case plan.WinNth:
 		nth, rows := current.value(call.Args[1]), w.frame(call.Frame).rows()
 		return w.pick(current, call, d, current.moved(rows.begin, nth.Int).Plus(-entrySize), nth.Null, rows, nothing)

@@ -66,10 +66,10 @@ func expect(t *testing.T, db *sql.DB, want []string, text string, args ...any) {
 func line(values ...any) string {
 	cells := make([]string, len(values))
 	for i, v := range values {
-		switch cells[i] = fmt.Sprint(v); {
-		case v == nil:
+		switch cells[i] = fmt.Sprint(v); v {
+		case nil:
 			cells[i] = "NULL"
-		case v == "":
+		case "":
 			cells[i] = "(empty)"
 		}
 	}

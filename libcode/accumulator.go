@@ -116,10 +116,10 @@ func (s sum) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
 	if arg.Repr != Real || counts.Never() {
 		arg = f.Pin(Choose(counts, arg, NullValue(arg.Domain).Present()))
 	}
-	switch {
-	case total.Repr == Real:
+	switch total.Repr {
+	case Real:
 		total.Real = total.Real.Add(arg.Real)
-	case total.Repr == Int:
+	case Int:
 		total.Int = total.Int.Add(arg.Int)
 	default:
 		before, addend := f.Pin(total).Int128(), arg.Int128()

@@ -46,6 +46,10 @@ const (
 	WinShift // Args[0] of the row a BIGINT Args[1] further on, or Args[2] if the partition has no such row.
 	WinNth   // Args[0] of the frame's row number Args[1], a BIGINT that counts from 1; or NULL.
 	WinLast  // Args[0] of the frame's last row, or NULL.
+
+	// The last argument of these is a BIGINT from 1 to the partition's size, or NULL for a row that does not count.
+	WinDistinct // How many different Args[0] the frame has. BIGINT.
+	WinQuantile // The call's quantile Args[1], a DOUBLE from 0 to 1, of Args[0], which Args[2] ranks without ties.
 )
 
 // WindowCall computes one column of a Window. Col and Args serve every function.

@@ -184,7 +184,7 @@ type Recursive struct {
 	Distinct bool
 }
 
-// WorkScan, inside the Step of the Recursive with the same ID, reads all columns of the last round.
+// WorkScan reads all columns of the last round, inside the Step of the Recursive with the same ID.
 type WorkScan struct {
 	Estimate
 	ID   int

@@ -77,7 +77,7 @@ const (
 	OpByteLength // Bytes.
 	OpSubstring  // Text, a BIGINT count of characters to skip and one to keep. A count below zero is zero.
 	OpLike       // Text and a literal pattern, in which % and _ are wild and a backslash escapes the next byte.
-	OpLower // By Unicode's simple case mapping.
+	OpLower      // By Unicode's simple case mapping.
 	OpUpper
 	OpPosition // Text and a literal: the BIGINT place of its first occurrence, in characters from 1; or 0.
 

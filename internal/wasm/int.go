@@ -5,11 +5,11 @@ import "math/bits"
 // Int is an integer of N's size. An operation says whether it is unsigned; otherwise it is signed, and wraps around.
 type Int[N int32 | int64] expr
 
-// The integer types. An I32 also serves as an address.
-type (
-	I32 = Int[int32]
-	I64 = Int[int64]
-)
+// I32 also serves as an address.
+type I32 = Int[int32]
+
+// I64 is an integer of 64 bits.
+type I64 = Int[int64]
 
 func (x Int[N]) tree() *node { return x.n }
 
