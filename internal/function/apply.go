@@ -37,6 +37,12 @@ func apply(e expr, a []value) (value, error) {
 		return types.StringValue(rest[:offsetOf(rest, a[2].Int())]), nil
 	case plan.OpLike:
 		return types.BoolValue(matchLike(a[0].Str, a[1].Str)), nil
+	case plan.OpLower:
+		return types.StringValue(strings.ToLower(a[0].Str)), nil
+	case plan.OpUpper:
+		return types.StringValue(upper(a[0].Str)), nil
+	case plan.OpPosition:
+		return position(a), nil
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		year, month, day := types.CivilFromDays(a[0].Int())
 		return types.IntValue([...]int64{year, int64(month), int64(day)}[e.Op-plan.OpYear]), nil

@@ -72,9 +72,11 @@ func isNaN(x expr) expr {
 }
 
 func againstInfinity(op plan.Op) resolver {
-	return inline(func(a []expr) expr {
-		return test(op, primitive(plan.OpAbs, types.DoubleType, a[0]), double(math.Inf(1)))
-	})
+	return inline(func(a []expr) expr { return compareWithInfinity(op, a[0]) })
+}
+
+func compareWithInfinity(op plan.Op, x expr) expr {
+	return test(op, primitive(plan.OpAbs, types.DoubleType, x), double(math.Inf(1)))
 }
 
 func realFunction(f func(float64) float64) resolver {

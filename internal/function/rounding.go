@@ -87,6 +87,9 @@ func (r rounding) resolve(c *call) (expr, error) {
 			return x, nil
 		case r.inline != nil && (n == 0 || n > 0 && !isReal) && from.Scale < types.MaxDigits:
 			return r.inline(x, n), nil
+		case r.inline != nil && n > 0 && n <= types.MaxDigits && from.Kind == types.Double:
+			unit := double(math.Pow10(n))
+			return when(compareWithInfinity(plan.OpLt, times(x, unit)), quotient(r.inline(times(x, unit), 0), unit), x), nil
 		case !isReal:
 			to = roundedType(from, n)
 		}

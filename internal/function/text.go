@@ -49,7 +49,7 @@ func textFamily() family {
 		})},
 		{"concat_ws", "separator VARCHAR, values ANY...", "The values that are not NULL, joined by the separator.", inline(concatSeparated)},
 		{"lower lcase", "text VARCHAR", "In lower case.", inline(func(a []expr) expr { return lower(a[0]) })},
-		{"upper ucase", "text VARCHAR", "In upper case.", textFunction(upper)},
+		{"upper ucase", "text VARCHAR", "In upper case.", inline(func(a []expr) expr { return primitive(plan.OpUpper, types.VarcharType, a[0]) })},
 		{"initcap", "text VARCHAR", "With each word's first letter in upper case, and the rest in lower case.", textFunction(capitalize)},
 		{"reverse", "text VARCHAR", "The characters in reverse order. Combining marks stay behind their letter.", textFunction(reverse)},
 		{"strip_accents unaccent", "text VARCHAR", "Without combining marks.", textFunction(func(s string) string {
@@ -119,9 +119,7 @@ func concatSeparated(a []expr) expr {
 	}, texts...)
 }
 
-func lower(text expr) expr {
-	return callTotal("lower", types.VarcharType, func(a []value) value { return types.StringValue(strings.ToLower(a[0].Str)) }, text)
-}
+func lower(text expr) expr { return primitive(plan.OpLower, types.VarcharType, text) }
 
 // upper also maps ß, which Unicode's simple case mapping leaves alone.
 func upper(s string) string { return strings.ReplaceAll(strings.ToUpper(s), "ß", "ẞ") }

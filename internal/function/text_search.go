@@ -15,10 +15,10 @@ func searchFamily() family {
 		{"starts_with prefix", "text VARCHAR, prefix VARCHAR", "Whether the text begins so.", affix("", "%", strings.HasPrefix)},
 		{"ends_with suffix", "text VARCHAR, suffix VARCHAR", "Whether the text ends so.", affix("%", "", strings.HasSuffix)},
 		{"contains", "text VARCHAR, part VARCHAR", "Whether the part occurs in the text.", affix("%", "%", strings.Contains)},
-		{"strpos instr", "text VARCHAR, part VARCHAR", where, host(types.Int64Type, position)},
-		{"position", "part VARCHAR, text VARCHAR", where + " Also `position(part IN text)`.", swapped(host(types.Int64Type, position))},
+		{"strpos instr", "text VARCHAR, part VARCHAR", where, locate},
+		{"position", "part VARCHAR, text VARCHAR", where + " Also `position(part IN text)`.", swapped(locate)},
 		{"locate", "part VARCHAR, text VARCHAR, [start BIGINT]", "The position of the first occurrence from a start, or 0.",
-			swapped(host(types.Int64Type, position))},
+			swapped(locate)},
 		{"split_part", "text VARCHAR, separator VARCHAR, n BIGINT", "Field `n` of the text, or the empty string. A negative `n` counts from the end.",
 			host(types.VarcharType, func(a []value) value { return types.StringValue(splitPart(a[0].Str, a[1].Str, a[2].Int())) })},
 		{"substring_index", "text VARCHAR, separator VARCHAR, n BIGINT", "The first `n` fields, or the last for a negative `n`.",
@@ -40,6 +40,13 @@ func affix(before, after string, matches func(text, part string) bool) resolver 
 		}
 		return host(types.BoolType, func(a []value) value { return types.BoolValue(matches(a[0].Str, a[1].Str)) })(c)
 	}
+}
+
+func locate(c *call) (expr, error) {
+	if part := c.args[1]; len(c.args) == 2 && isLiteral(part) && part.Value.Str != "" {
+		return primitive(plan.OpPosition, types.Int64Type, c.args...), nil
+	}
+	return host(types.Int64Type, position)(c)
 }
 
 func position(a []value) value {
