@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"cmp"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/function"
@@ -265,21 +266,22 @@ func (b *binder) countedRow(s *scope, n *syntax.Call) (args []*plan.Expr, err er
 // groupingBits binds GROUPING, which has a bit for each argument that the row's grouping set lacks.
 func (b *binder) groupingBits(s *scope, n *syntax.Call) (*plan.Expr, error) {
 	const mostBits = 63
-	if !s.clause.grouped {
-		return nil, b.misplaced(s, n, "aggregate")
-	}
 	if len(n.Args) == 0 || len(n.Args) > mostBits {
 		return nil, b.errorf(n, sqlerr.Invalid, "GROUPING takes from 1 to %d keys", mostBits)
 	}
+	start := b.clock
+	args, err := b.exprs(s, n.Args)
+	if err != nil {
+		return nil, err
+	}
+	if s = cmp.Or(s.usedSince(start), s); !s.clause.grouped {
+		return nil, b.misplaced(s, n, "aggregate")
+	}
 	k, bits := s.block, plan.NewInt(0)
-	for i, arg := range n.Args {
-		e, err := b.expr(s, arg)
-		if err != nil {
-			return nil, err
-		}
+	for i, e := range args {
 		key := slices.IndexFunc(k.keyRefs, e.Equal)
 		if key < 0 {
-			return nil, b.errorf(arg, sqlerr.Grouping, "an argument of GROUPING must be a key of GROUP BY")
+			return nil, b.errorf(n.Args[i], sqlerr.Grouping, "an argument of GROUPING must be a key of GROUP BY")
 		}
 		if lacking := k.setsWithout(key); lacking != nil {
 			lacks := predicate(plan.OpIn, slices.Insert(lacking, 0, k.setRef)...)

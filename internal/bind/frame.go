@@ -50,7 +50,7 @@ func makeAlike(places ...**plan.Expr) error {
 	}
 	common, err := function.CommonType(exprs...)
 	for _, place := range places {
-		if e := *place; e != nil && err == nil && !(e.Type.IsInteger() && common.IsInteger()) {
+		if e := *place; e != nil && err == nil && (!e.Type.IsInteger() || !common.IsInteger()) {
 			*place, err = function.Cast(e, common)
 		}
 	}

@@ -75,18 +75,6 @@ func (b *binder) checkSchema(n *ast.ColumnNameExpr) error {
 	return err
 }
 
-// lookup finds one of a scope's own columns.
-func (b *binder) lookup(s *scope, at syntax.Expr, table, name string) (src *source, field int, err error) {
-	c, err := b.findColumn(s, at, table, name)
-	if err != nil {
-		return nil, 0, err
-	}
-	if c == nil {
-		return nil, 0, b.unknownColumn(s, at, table, name)
-	}
-	return c.source, int(c.field), nil
-}
-
 // findColumn returns nil if the scope itself has no such column.
 func (b *binder) findColumn(s *scope, at syntax.Expr, table, name string) (*scopeColumn, error) {
 	var found, rival *scopeColumn

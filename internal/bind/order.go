@@ -49,9 +49,10 @@ func (b *binder) deliver(p projection, items []item, d delivery) *relation {
 // projectKeys turns d's keys into columns, which are those of the items where they are the same.
 func (b *binder) projectKeys(p *projection, items []item, r *relation, d delivery) {
 	var computed exprList
-	refs := make([]*plan.Expr, len(items))
+	refs := make([]*plan.Expr, 0, len(items))
 	for i, it := range items {
-		refs[computed.add(it.expr)] = r.outputs[i].ref
+		computed.add(it.expr)
+		refs = append(refs, r.outputs[i].ref)
 	}
 	column := func(e *plan.Expr) *plan.Expr {
 		i := computed.find(e)
