@@ -7,6 +7,7 @@ import (
 	"os"
 	"path/filepath"
 	"runtime"
+	"runtime/debug"
 	"slices"
 	"sync"
 	"testing"
@@ -257,12 +258,22 @@ func TestFileChangesUnderfoot(t *testing.T) {
 	if err := os.Truncate(path, 10); err != nil {
 		t.Fatal(err)
 	}
+	if !faultHasAddress(truncated.Bytes()[len(data)-1:]) {
+		t.Skip("the system, like some emulators, does not tell where a fault is")
+	}
 	for copying, code := range map[bool]sqlerr.Code{false: sqlerr.Corrupt, true: sqlerr.IO} {
 		s := newSpace(t, SpaceConfig{Copying: copying})
 		if _, err := s.Pin(truncated); !errors.Is(err, code) || s.Has(truncated) {
 			t.Errorf("for a truncated file got %v, want the code %s", err, code)
 		}
 	}
+}
+
+func faultHasAddress(missing []byte) (has bool) {
+	defer debug.SetPanicOnFault(debug.SetPanicOnFault(true))
+	defer func() { _, has = recover().(interface{ Addr() uintptr }) }()
+	runtime.KeepAlive(slices.Clone(missing))
+	return false
 }
 
 func TestBudgetAsksForIdleMemory(t *testing.T) {
