@@ -276,7 +276,11 @@ func TestOpeningReadsNoDataFile(t *testing.T) {
 	for _, path := range dataFiles(dir) {
 		check(os.Remove(path))
 	}
-	if relation := latest(t, open(t, Options{Dir: dir}), "item").Relation(); relation.Rows != 20_000 || relation.Fields[1].Distinct != 100 {
+	table := latest(t, open(t, Options{Dir: dir}), "item")
+	if regions := must(table.Regions()); len(regions) > 0 {
+		t.Errorf("%d regions were read for mapping ahead", len(regions))
+	}
+	if relation := table.Relation(); relation.Rows != 20_000 || relation.Fields[1].Distinct != 100 {
 		t.Errorf("got statistics %+v", relation)
 	}
 }

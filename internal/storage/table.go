@@ -116,10 +116,13 @@ func (t *Table) Source(fields []int) (column.Source, error) {
 	return source, nil
 }
 
-// Regions returns the table's chunks, for mapping ahead. On disk it reads and verifies them all.
+// maxRegionsSize is as much as an address space maps ahead. On disk, each region has to be verified first.
+const maxRegionsSize = 1 << 30
+
+// Regions returns the table's first chunks, for mapping ahead, without those that would have to come from the disk.
 func (t *Table) Regions() (regions []*rewire.Region, err error) {
 	err = t.db.store.Guard(func() error {
-		regions, err = t.rows.Segments().Regions()
+		regions, err = t.rows.Segments().Regions(maxRegionsSize)
 		return err
 	})
 	return regions, err

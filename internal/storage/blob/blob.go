@@ -40,6 +40,9 @@ type Content struct {
 // Size returns the number of bytes.
 func (b *Blob) Size() int { return b.size }
 
+// Warm reports whether the blob was written or read since the store was opened.
+func (b *Blob) Warm() bool { return b.content.Load() != nil || b.file.fresh }
+
 // Load returns the content. A blob in a file is verified at its first use, and must be read under Store.Guard.
 func (b *Blob) Load() (*Content, error) {
 	if content := b.content.Load(); content != nil {

@@ -20,6 +20,8 @@ type file struct {
 	path   string
 	size   int64
 	state  durability
+	// fresh tells that the file was written since the store was opened.
+	fresh bool
 	// blobs counts those that are not yet swept.
 	blobs int
 

@@ -107,7 +107,7 @@ func (w *Writer) startFile() error {
 	s := w.store
 	s.mu.Lock()
 	s.lastFile++
-	f := &file{number: s.lastFile, path: s.path(s.lastFile)}
+	f := &file{number: s.lastFile, path: s.path(s.lastFile), fresh: true}
 	s.files[f.number] = f
 	s.mu.Unlock()
 	out, err := s.fs.Create(f.path)

@@ -79,17 +79,20 @@ func (s *Set) Find(id int64) (*Segment, int, error) {
 	return segment, position, nil
 }
 
-// Regions returns the chunks that can be mapped.
-func (s *Set) Regions() ([]*rewire.Region, error) {
+// Regions returns the chunks that can be mapped without waiting for the disk, up to about so many bytes.
+func (s *Set) Regions(room int) ([]*rewire.Region, error) {
 	var regions []*rewire.Region
 	for _, segment := range s.Segments {
 		for _, c := range segment.Chunks {
+			if room <= 0 || !c.blob.Warm() {
+				continue
+			}
 			content, err := c.blob.Load()
 			if err != nil {
 				return nil, err
 			}
 			if content.Home != nil {
-				regions = append(regions, content.Home)
+				regions, room = append(regions, content.Home), room-c.blob.Size()
 			}
 		}
 	}
