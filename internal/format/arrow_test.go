@@ -2,6 +2,7 @@ package format_test
 
 import (
 	"bytes"
+	"encoding/binary"
 	"os"
 	"path/filepath"
 	"strings"
@@ -11,6 +12,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/array"
 	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
+	flatbuffers "github.com/google/flatbuffers/go"
 
 	arrowformat "github.com/wasmsql/wasmsql/internal/format/arrow"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -104,6 +106,16 @@ func TestArrowStreamChangesItsDictionary(t *testing.T) {
 	wantError(t, err, sqlerr.Corrupt, "end marker")
 	open.Options = options("require_end_marker=false")
 	wantTable(t, open, want...)
+}
+
+func TestArrowFooterThatLostItsBatches(t *testing.T) {
+	data := []byte(load(t, writeArrow(t, "a.arrow", recordOf(t, arrow.PrimitiveTypes.Int8, `[1]`))))
+	footer := data[len(data)-10-int(binary.LittleEndian.Uint32(data[len(data)-10:])):]
+	root := flatbuffers.Table{Bytes: footer, Pos: flatbuffers.GetUOffsetT(footer)}
+	const recordBatches = 10
+	footer[root.Vector(flatbuffers.UOffsetT(root.Offset(recordBatches)))-4] = 0
+	_, err := read(t, input(save(t, t.TempDir(), "a.arrow", string(data))))
+	wantError(t, err, sqlerr.Corrupt, "leaves out")
 }
 
 func TestArrowValueOutOfRange(t *testing.T) {

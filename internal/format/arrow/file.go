@@ -116,9 +116,24 @@ func (x *indexer) indexFile() error {
 			last = max(last, m.body+m.bodySize)
 		}
 	}
-	// The messages are a stream too, which shows whether the footer has lost some.
-	if m, err := readMessage(x.r, last, end-size); last > 0 && last+8 < end-size && err == nil && m.kind == recordsMessage {
-		return errors.New("the Arrow footer leaves out a record batch")
+	return x.checkRest(last, min(end-size, last+2*size+1024))
+}
+
+// checkRest looks for data that a damaged footer leaves out. It would start soon after the last message that
+// the footer lists, or else after the schema, which is about as long as the footer.
+func (x *indexer) checkRest(from, to int64) error {
+	rest := make([]byte, max(to-from, 0))
+	if err := tabular.ReadAt(x.r, rest, from); err != nil {
+		return err
+	}
+	for at := 0; at < len(rest); at += 8 {
+		var m message
+		if bytes.HasPrefix(rest[at:], []byte(continuation)) && tabular.Guard(func() (err error) {
+			m, err = readMessage(x.r, from+int64(at), x.handle.Size())
+			return err
+		}) == nil && m.kind == recordsMessage {
+			return errors.New("the Arrow footer leaves out a record batch")
+		}
 	}
 	return nil
 }

@@ -67,7 +67,7 @@ func readInBlocks(t *testing.T, text []byte, size int, columns ...plan.Field) ([
 func FuzzRead(f *testing.F) {
 	for _, seed := range []string{
 		"a,b\r\n1,\"x\r\n\"\"y\"\r\n2,5\" z\r\n", "t\n\na;b\r1,5;31.01.2024\r2;1 Feb 2024 1:00 PM", "a\tb\n\" \" \t \"\"\n\t\n",
-		"\xff\xfea\x00\n\x001\x00", "a,b\n1,\xe9\n1.5,\"", "1\n2\n3\n007\n", "a\n2024-01-01\n2024-01-01 10:00:00\n",
+		"\xff\xfea\x00\n\x001\x00", "a,b\n1,\xe9\n1.5,\"", "1\n2\n3\n007\n", "0,0\n\n\n\n\n\n\n\n\n", "a\n2024-01-01\n2024-01-01 10:00:00\n",
 	} {
 		f.Add([]byte(seed), uint8(3))
 	}

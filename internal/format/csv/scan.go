@@ -72,7 +72,8 @@ func (s *scanner) Read(part int, yield func(*column.Batch) error) (err error) {
 }
 
 func (s *scanner) convertBatch(b *blockReader) error {
-	if err := b.rows.next(); err != nil {
+	err := b.rows.next()
+	if b.batch.Rows = b.rows.rows; err != nil || b.batch.Rows == 0 {
 		return err
 	}
 	for i, col := range s.wanted {
@@ -83,7 +84,6 @@ func (s *scanner) convertBatch(b *blockReader) error {
 		}
 		b.batch.Columns[i] = c.out.Vector
 	}
-	b.batch.Rows = b.rows.rows
 	return nil
 }
 

@@ -48,7 +48,8 @@ func (f *file) split() (*splitter, error) {
 
 // next returns the next block, in scratch if it has the room. It is empty at the end.
 func (s *splitter) next(scratch []byte) (data []byte, offset int64, err error) {
-	data = append(scratch[:0], s.rest...)
+	data = scratch[:0]
+	data = append(data, s.rest...)
 	s.rest = s.rest[:0]
 	for more := s.size; !s.done; more = len(data) {
 		have := len(data)

@@ -140,7 +140,7 @@ func (r *chunkReader) startValues(data []byte, encoding format.Encoding, entries
 		return errors.New("a page has more values than its column")
 	}
 	r.left, r.unread = entries, r.unread-int64(entries)
-	r.coded = encoding == format.RLEDictionary || encoding == format.PlainDictionary
+	r.coded = encoding == format.RLEDictionary || encoding == format.PlainDictionary //nolint:staticcheck // Old files have it.
 	switch {
 	case r.coded && len(data) == 0:
 		r.indexes = newHybrid(nil, 0)

@@ -129,7 +129,8 @@ func decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []b
 		return nil, nil, errBadDelta
 	}
 	perMini := int(block / minis)
-	values = append(scratch[:0], last)
+	values = tabular.Sized(scratch, 1)
+	values[0] = last
 	for len(values) < n {
 		least, widths := zigzag(), in.rest
 		if in.take(minis); in.err != nil {

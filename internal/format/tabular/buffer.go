@@ -25,7 +25,8 @@ func (b *Buffer) Reset(t types.Type, width int) {
 	}
 	b.Vector = column.Vector{Type: t, Width: width, Data: b.Data[:0]}
 	if width == 0 {
-		b.Offsets = append(b.offsets[:0], 0)
+		b.Offsets = Sized(b.offsets, 1)
+		b.Offsets[0] = 0
 	}
 }
 

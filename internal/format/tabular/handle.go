@@ -55,7 +55,7 @@ func (h Handle) Use(read func(io.ReaderAt) error) error {
 	if err != nil {
 		return Place{Path: h.Path}.Error(err)
 	}
-	defer f.Close() //nolint:errcheck // Nothing was written.
+	defer f.Close()
 	return read(f)
 }
 
