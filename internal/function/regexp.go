@@ -17,13 +17,10 @@ func regexpFamily() family {
 			"`l` takes the pattern literally, and `g` replaces every match."
 		matching = "text VARCHAR, pattern VARCHAR, [options VARCHAR = '']"
 	)
-	matches := func(re *regexp.Regexp, a []value) (value, error) {
-		return types.BoolValue(re.MatchString(a[0].Str)), nil
-	}
 	return family{title: "Regular expressions", kind: ScalarKind, intro: intro, entries: []entry{
 		{"regexp_matches regexp_like", matching, "Whether the pattern matches a part of the text. Also `text REGEXP pattern`.",
-			withPattern(types.BoolType, false, matches)},
-		{"regexp_full_match", matching, "Whether it matches the whole text.", withPattern(types.BoolType, true, matches)},
+			matchPattern(false)},
+		{"regexp_full_match", matching, "Whether it matches the whole text.", matchPattern(true)},
 		{"regexp_count", matching, "The number of matches.", withPattern(types.Int64Type, false, func(re *regexp.Regexp, a []value) (value, error) {
 			return count(len(re.FindAllStringIndex(a[0].Str, -1))), nil
 		})},

@@ -190,19 +190,34 @@ func TestEvaluatingAnInputAllocatesNothing(t *testing.T) {
 	}
 }
 
+func word(random *rand.Rand, pieces ...string) (s string) {
+	for range random.IntN(6) {
+		s += pieces[random.IntN(len(pieces))]
+	}
+	return s
+}
+
 func TestLikeAgreesWithRegexp(t *testing.T) {
 	random := rand.New(rand.NewPCG(3, 4))
-	word := func(pieces ...string) (s string) {
-		for range random.IntN(6) {
-			s += pieces[random.IntN(len(pieces))]
-		}
-		return s
-	}
 	translate := strings.NewReplacer(`\%`, `%`, `%`, `.*`, `_`, `.`)
 	for range 5000 {
-		text, pattern := word("a", "é", "%"), word("a", "é", "%", "_", `\%`)
+		text, pattern := word(random, "a", "é", "%"), word(random, "a", "é", "%", "_", `\%`)
 		if want := regexp.MustCompile("^" + translate.Replace(pattern) + "$").MatchString(text); matchLike(text, pattern) != want {
 			t.Errorf("%q LIKE %q is not %v", text, pattern, want)
+		}
+	}
+}
+
+func TestLikeForRegexpLosesNoMatch(t *testing.T) {
+	random := rand.New(rand.NewPCG(5, 6))
+	for range 3000 {
+		re := regexp.MustCompile(word(random, "a", "é", "%", "_", "^", "$", ".*", "(?s:.*)", "(a|é)", "(aé)", "a?", "(?i)", "|", `\\`))
+		like, exact := likeFor(re)
+		for range 20 {
+			text := word(random, "a", "A", "é", "%", "\n", `\`)
+			if want, got := re.MatchString(text), matchLike(text, like); want && !got || exact && got != want {
+				t.Fatalf("%q on %q is %v, but LIKE %q is %v", re, text, want, like, got)
+			}
 		}
 	}
 }

@@ -56,11 +56,11 @@ var (
 			"(<int> {=|<|>=} {<dec>|<dbl>|<big>|<wide>})", "(<dec> {=|<|>=} <wide>)", "(<uint> {=|<|>=} {<int>|<big>})", "(<flt> {=|<|>=} {<wild>|0.1|2})",
 			"(<date> {=|<|>=|<=} <ts>)", "(<bool> IS {|NOT }{TRUE|FALSE})",
 			"(<str> {LIKE|NOT LIKE|ILIKE} '{a%|%b|%e%|_|%|a_%|%ö_e|%e%t%s|well over sixteen%|%1%2|__語|%bytes _%}')", "(<str> LIKE <str>)",
-			"{starts_with|ends_with|contains}(<str>, <str>)", "regexp_matches(<str>, '^[a-e]+[0-9]')",
+			"{starts_with|ends_with|contains}(<str>, <str>)", "regexp_matches(<str>, '{^[a-e]+[0-9]|^a1|e.*s$|öß}')",
 		},
 		integer: {
 			"(<int> {+|-} <int>)", "(CAST(<int> AS BIGINT) * (<int> % 50))", "(<int> % <int>)", "(<int> {%|//} {2|3|8|10})", "(<int> // <int>)", "(- <int>)", "abs(<int>)",
-			"(<big> % {7|1000})", "length(<str>)", "strpos(<str>, <str>)", "{year|month|day|dayofweek|quarter|dayofyear|week}({<date>|<ts>})",
+			"(<big> % {7|1000})", "length(<str>)", "strpos(<str>, {<str>|'e'|'本'|'bytes'})", "{year|month|day|dayofweek|quarter|dayofyear|week}({<date>|<ts>})",
 			"{hour|minute|second}(<ts>)", "(<date> - <date>)", "date_diff('{day|month|year|hour}', <ts>, <ts>)", "CAST({<dec>|<dbl>|<bool>} AS BIGINT)",
 			"(<int> & 12)", "(<int> | 5)", "CAST(sign({<dec>|<wide>}) AS INTEGER)", "(TRY_CAST(<str> AS SMALLINT) + 0)",
 		},
@@ -71,7 +71,7 @@ var (
 		},
 		wide:   {"(<wide> {+|-} {<wide>|<dec>|<big>})", "(<wide> * {2|-3|10})", "abs(<wide>)", "round(<wide>, 2)", "CAST({<big>|<dec>} AS DECIMAL(32,6))", "(<wide> % 1000000000000000000000.5)"},
 		double: {"(<dbl> {+|-} <dbl>)", "(<dbl> * {2|-3})", "(<int> / {2|4|0})", "CAST(<int> AS DOUBLE)", "{abs|floor|ceil|round}(<dbl>)"},
-		wild:   {"<dbl>", "(<wild> {+|-|*|/} <wild>)", "(<int> / <int>)", "abs(<wild>)", "(- <wild>)", "CAST(<big> AS DOUBLE)", "sqrt(abs(<dbl>))"},
+		wild:   {"<dbl>", "(<wild> {+|-|*|/} <wild>)", "(<int> / <int>)", "abs(<wild>)", "(- <wild>)", "CAST(<big> AS DOUBLE)", "sqrt(abs(<dbl>))", "round(<wild>, 2)"},
 		varchar: {
 			"(<str> || <str>)", "concat(<str>, <int>)", "{upper|lower|trim|reverse}(<str>)", "substring(<str>, {1|2|0|-3|12}{|, 2|, 15})",
 			"substring(<str>, CAST(<int> % 6 AS INTEGER), CAST(abs(<int>) % 20 AS INTEGER))", "{left|right}(<str>, {1|3|-2|14})", "replace(<str>, 'e', <str literal>)",
