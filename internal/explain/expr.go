@@ -20,6 +20,7 @@ var functionNames = map[plan.Op]string{
 	plan.OpNeg: "-", plan.OpAbs: "abs", plan.OpFloorDiv: "floor_div", plan.OpFloor: "floor", plan.OpCeil: "ceil",
 	plan.OpSqrt: "sqrt", plan.OpBitXor: "xor", plan.OpLength: "length", plan.OpByteLength: "octet_length",
 	plan.OpSubstring: "slice", plan.OpYear: "year", plan.OpMonth: "month", plan.OpDay: "day",
+	plan.OpLower: "lower", plan.OpUpper: "upper", plan.OpPosition: "strpos",
 }
 
 var conversionNames = map[plan.Op]string{plan.OpCast: "CAST", plan.OpTryCast: "TRY_CAST", plan.OpRetype: "RETYPE"}

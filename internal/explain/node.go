@@ -185,6 +185,7 @@ var (
 	windowNames = [...]string{
 		plan.WinRowNumber: "row_number", plan.WinRank: "rank", plan.WinDenseRank: "dense_rank",
 		plan.WinShift: "lead", plan.WinNth: "nth_value", plan.WinLast: "last_value",
+		plan.WinDistinct: "count_distinct", plan.WinQuantile: "quantile",
 	}
 	frameUnits = [...]string{plan.FrameRange: "range", plan.FrameRows: "rows", plan.FrameGroups: "groups"}
 )
@@ -194,7 +195,7 @@ func (p *printer) windowCall(call plan.WindowCall) string {
 	if call.Window != plan.WinAggregate {
 		text = windowNames[call.Window] + "(" + joined(call.Args, ", ", p.expr) + ")"
 	}
-	if call.Window == plan.WinAggregate || call.Window == plan.WinNth || call.Window == plan.WinLast {
+	if call.Window == plan.WinAggregate || call.Window >= plan.WinNth {
 		frame := call.Frame
 		text += " " + frameUnits[frame.Unit] + " from " + p.frameBound(frame.Start, "start") + " to " + p.frameBound(frame.End, "end")
 	}

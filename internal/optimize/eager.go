@@ -14,7 +14,7 @@ func (o *optimizer) aggregateEagerly(n *plan.Aggregate) plan.Node {
 	if !ok || n.Ordered || join.Kind != plan.InnerJoin && join.Kind != plan.LeftJoin && join.Kind != plan.RightJoin {
 		return n
 	}
-	whole := overJoin(n)
+	whole := withoutProjections(n)
 	if whole == nil || anyExpr(whole, isVolatile) || anyExpr(join, isVolatile) {
 		return n
 	}
@@ -27,8 +27,8 @@ func (o *optimizer) aggregateEagerly(n *plan.Aggregate) plan.Node {
 	return n
 }
 
-// overJoin returns a copy of n that reads the join directly, without the projections between them, or nil.
-func overJoin(n *plan.Aggregate) *plan.Aggregate {
+// withoutProjections returns a copy of n that itself computes what the projections below it did, or nil.
+func withoutProjections(n *plan.Aggregate) *plan.Aggregate {
 	direct, _ := plan.CloneNode(n).(*plan.Aggregate)
 	for {
 		project, ok := direct.Input.(*plan.Project)

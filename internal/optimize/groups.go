@@ -82,3 +82,43 @@ func (o *optimizer) dropComputedKeys(n *plan.Aggregate) plan.Node {
 func (o *optimizer) readsReals(e *plan.Expr) bool {
 	return slices.ContainsFunc(usesOf(e).list(), func(col plan.ColID) bool { return o.columns.Type(col).Class() == types.Real })
 }
+
+// deferDearKeys groups by the columns of costly keys first, if those have few values, so that the keys are
+// computed for each group instead of each row. It returns nil where that does not pay.
+func (o *optimizer) deferDearKeys(n *plan.Aggregate) plan.Node {
+	const fewestRows, rowsPerGroup = 20_000, 20
+	rows := rowsOf(n.Input)
+	if rows < fewestRows || n.Ordered || !all(n.Calls, combinable) {
+		return nil
+	}
+	whole := withoutProjections(n)
+	if whole == nil || anyExpr(whole, isVolatile) {
+		return nil
+	}
+	isDear := func(key *plan.Expr) bool { return costOf(key) >= stringCost && !o.readsReals(key) }
+	dear, cheap := partition(whole.Keys, isDear)
+	keys := newExprSet(append(o.refs(usesOf(dear...).list()), cheap...))
+	if len(dear) == 0 || groupsOf(o.keyStats(keys.list), rows)*rowsPerGroup > rows {
+		return nil
+	}
+	parts := &plan.Aggregate{Input: whole.Input, Keys: keys.list, KeyCols: mapped(keys.list, o.columnFor)}
+	renaming := plan.Renaming{}
+	for i, key := range parts.Keys {
+		if isColumn(key) {
+			renaming[key.Col] = parts.KeyCols[i]
+		}
+	}
+	for i, key := range whole.Keys {
+		if whole.Keys[i] = renaming.Expr(key); !isDear(key) {
+			whole.Keys[i] = o.columns.Ref(parts.KeyCols[keys.index(key)])
+		}
+	}
+	above, calls := &plan.Project{Estimate: n.Estimate, Input: whole}, whole.Calls
+	whole.Calls = nil
+	for _, call := range calls {
+		o.combine(call, o.addPartial(parts, call), whole, above)
+	}
+	o.estimate(parts)
+	whole.Input = o.aggregateEagerly(parts)
+	return trimmed(above)
+}

@@ -28,6 +28,9 @@ func (o *optimizer) order(n plan.Node) plan.Node {
 		flip(join)
 	}
 	if aggregate, ok := n.(*plan.Aggregate); ok {
+		if regrouped := o.deferDearKeys(aggregate); regrouped != nil {
+			return regrouped
+		}
 		return o.aggregateEagerly(aggregate)
 	}
 	return n

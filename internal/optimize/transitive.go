@@ -57,7 +57,7 @@ func (p *pusher) transitive(conditions []*plan.Expr) []*plan.Expr {
 	const mostDerived = 1000
 	var equal equalColumns
 	for _, e := range conditions {
-		if equatesColumns(e) {
+		if equatesColumns(e) || e.Op == plan.OpNotDistinct && all(e.Args, isColumn) {
 			equal.add(e)
 		}
 	}

@@ -11,23 +11,26 @@ import (
 func (o *optimizer) lowerWindow(n *plan.Window) plan.Node {
 	var kept []plan.WindowCall
 	var grouped []plan.AggregateCall
+	hashed := hashesPartitions(n)
 	for _, call := range n.Calls {
 		if call.Window == plan.WinAggregate {
 			dropNeedlessModifiers(&call.AggregateCall)
 		}
 		switch {
-		case call.Window != plan.WinAggregate || familyOf(call.AggregateCall).isPlain():
+		case !hashed && (call.Window != plan.WinAggregate || familyOf(call.AggregateCall).isPlain()):
 			kept = append(kept, call)
 		case seesWholePartition(n, call.Frame):
 			grouped = append(grouped, call.AggregateCall)
-		case isQuantile(call.Func):
-			o.fail(sqlerr.New(sqlerr.Unsupported, "a median or quantile over a window frame is not supported, only over a whole partition"))
+		case isQuantile(call.Func) && call.Distinct:
+			o.fail(sqlerr.New(sqlerr.Unsupported, "a DISTINCT quantile over a window frame is not supported, only over a whole partition"))
+		case isQuantile(call.Func), call.Func == plan.AggCount:
+			kept = append(kept, o.byRanks(n, call))
 		case len(call.Order) > 0:
 			o.fail(sqlerr.New(sqlerr.Unsupported, "ORDER BY in an aggregate over a window frame is not supported, only over a whole partition"))
 		case call.Frame.Start.Kind == plan.Unbounded:
 			kept = append(kept, o.firstOccurrences(n, call))
 		default:
-			o.fail(sqlerr.New(sqlerr.Unsupported, "DISTINCT is not supported over a window frame that does not start with its partition"))
+			o.fail(sqlerr.New(sqlerr.Unsupported, "over a window frame that does not start with its partition, only COUNT takes DISTINCT"))
 		}
 	}
 	if len(grouped) > 0 {
@@ -37,6 +40,48 @@ func (o *optimizer) lowerWindow(n *plan.Window) plan.Node {
 		return n.Input
 	}
 	return n
+}
+
+// hashesPartitions reports whether grouping a large table and reading it again beats sorting it.
+func hashesPartitions(n *plan.Window) bool {
+	const manyRows = 100_000
+	whole := func(call plan.WindowCall) bool {
+		return call.Window == plan.WinAggregate && seesWholePartition(n, call.Frame) && !dependsOnOrder(call.Func)
+	}
+	if len(n.Order) > 0 || !all(n.Calls, whole) {
+		return false
+	}
+	for below := n.Input; ; below = *below.Inputs()[0] {
+		switch below := below.(type) {
+		case *plan.Filter, *plan.Project:
+		case *plan.Scan:
+			return below.Relation.Table != nil && below.Relation.Rows >= manyRows
+		default:
+			return false
+		}
+	}
+}
+
+// byRanks ranks the values of a quantile or a distinct count within their partition, so that a frame can tally them.
+func (o *optimizer) byRanks(n *plan.Window, call plan.WindowCall) plan.WindowCall {
+	below := &plan.Project{Input: n.Input}
+	for i, key := range n.Partition {
+		n.Partition[i] = o.columns.Ref(o.compute(below, key))
+	}
+	values := mapped(valuesOf(call.AggregateCall), func(e *plan.Expr) *plan.Expr { return o.columns.Ref(o.compute(below, e)) })
+	ranked := &plan.Window{Input: trimmed(below), Partition: slices.Clone(n.Partition)}
+	for _, value := range values {
+		ranked.Order = append(ranked.Order, plan.SortKey{Expr: value, Desc: len(call.Order) > 0 && call.Order[0].Desc})
+	}
+	rank := onlyIf(not(or(mapped(values, isNull)...)), o.addRowNumber(ranked))
+	if isQuantile(call.Func) {
+		call.Window, call.Args = plan.WinQuantile, []*plan.Expr{values[0], o.fraction(call.Args[1]), rank}
+	} else {
+		ranked.Calls[0].Window = plan.WinDenseRank
+		call.Window, call.Args = plan.WinDistinct, []*plan.Expr{rank}
+	}
+	n.Input, call.Distinct, call.Filter, call.Order = ranked, false, nil, nil
+	return call
 }
 
 func seesWholePartition(n *plan.Window, frame plan.Frame) bool {
