@@ -23,8 +23,9 @@ type Report struct {
 func Lines(r Report) []string {
 	p := printer{Report: r, numbers: map[plan.Node]int{}, sharedNumbers: map[*plan.Shared]int{}}
 	p.tree(r.Query.Root, "", "")
-	for i := 0; i < len(p.shared); i++ { // Printing one may discover more.
-		shared := p.shared[i]
+	for len(p.shared) > 0 { // Printing one may discover more.
+		shared := p.shared[0]
+		p.shared = p.shared[1:]
 		p.add("")
 		p.add("%s (%s):", p.sharedName(shared), p.columns(shared.Cols))
 		p.tree(shared.Input, "", "")
@@ -38,7 +39,7 @@ type printer struct {
 	Report
 	lines         []string
 	numbers       map[plan.Node]int
-	shared        []*plan.Shared
+	shared        []*plan.Shared // Those still to be printed.
 	sharedNumbers map[*plan.Shared]int
 }
 
@@ -96,7 +97,7 @@ func (p *printer) rows(n plan.Node) string {
 func (p *printer) sharedName(shared *plan.Shared) string {
 	if _, ok := p.sharedNumbers[shared]; !ok {
 		p.shared = append(p.shared, shared)
-		p.sharedNumbers[shared] = len(p.shared)
+		p.sharedNumbers[shared] = len(p.sharedNumbers) + 1
 	}
 	return strings.TrimSpace(fmt.Sprintf("Shared %d %s", p.sharedNumbers[shared], shared.Name))
 }

@@ -154,10 +154,12 @@ func (o *optimizer) noteMagnitudes(n plan.Node) {
 	switch n := n.(type) {
 	case *plan.Aggregate:
 		for _, call := range n.Calls {
-			if call.Func == plan.AggCount {
+			switch call.Func {
+			case plan.AggCount:
 				note(call.Col, plan.NewInt(1), mostRows)
-			} else if call.Func == plan.AggSum {
+			case plan.AggSum:
 				note(call.Col, call.Args[0], mostRows)
+			default:
 			}
 		}
 	case *plan.Project:
