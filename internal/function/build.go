@@ -105,8 +105,6 @@ func retype(e expr, t types.Type) expr {
 	return primitive(plan.OpRetype, t, e)
 }
 
-func greatest(a, b expr) expr { return Fold(plan.NewCall(plan.OpGreatest, a.Type, a, b)) }
-
 // when returns CASE WHEN condition THEN a ELSE b END, with a's type.
 func when(condition, a, b expr) expr { return choose(a.Type, []expr{condition, a}, b) }
 

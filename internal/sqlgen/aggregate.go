@@ -87,12 +87,7 @@ func (g *generator) window(s scope, k kind) *node {
 	if key.kind == integer || key.kind == decimal || key.kind == double {
 		frame = pick(g, frame, " RANGE BETWEEN ")
 	}
-	var calls []string
-	if k == integer {
-		calls = []string{"{rank|dense_rank}()"}
-	} else if k == wild {
-		calls = []string{"{percent_rank|cume_dist}()"}
-	}
+	calls := map[kind][]string{integer: {"{rank|dense_rank}()"}, wild: {"{percent_rank|cume_dist}()"}}[k]
 	if s.keys != nil && k != inexact && g.chance(60) {
 		order, frame = piece("%s, %s", order, list(s.keys)), pick(g, "", " ROWS BETWEEN ")
 		calls = append(calls, "{lag|lead}(<T>{|, 2|, 0})", "{lag|lead}(<T column>, 3, NULL)", "{first|last}_value(<T>)", "nth_value(<T>, {1|3})")

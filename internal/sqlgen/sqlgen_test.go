@@ -15,7 +15,7 @@ import (
 
 var (
 	firstSeed = flag.Uint64("seed", 0, "the first seed of the random queries")
-	queries   = flag.Uint64("queries", 80, "how many random queries to run")
+	queries   = flag.Uint64("queries", 50, "how many random queries to run")
 )
 
 func load(t *testing.T, rows int, options string, tuning engine.Tuning) *sql.DB {

@@ -68,7 +68,7 @@ const refused = "refused"
 
 func TestParseAndFormat(t *testing.T) {
 	for name, cases := range map[string]map[string]string{
-		"boolean": {" Yes ": "true", "0": "false", "2": refused, "": refused},
+		"boolean": {"\tYes\r\n": "true", "0": "false", "2": refused, "": refused},
 		"tinyint": {"-128": "-128", "128": refused, "+5": "5", "2.5": "3", "-.5": "-1", "1e2": "100", "0x10": "16", "1_0": "10",
 			"_1": refused, "-": refused, ".": refused, "1e": refused, "1 2": refused, "1e-999999999": "0", "1e999999999": refused},
 		"ubigint":       {"18446744073709551615": "18446744073709551615", "18446744073709551616": refused, "-1": refused},
@@ -78,7 +78,7 @@ func TestParseAndFormat(t *testing.T) {
 			"NaN": "nan", "-Infinity": "-inf", "0x1p2": refused, "1e400": refused, "abc": refused},
 		"float": {"0.1": "0.1", "0.0001": "0.0001", "1e39": refused},
 		"blob":  {`a\x00\xff\x`: `a\x00\xFF\x5Cx`},
-		"text":  {" a ": " a ", "\xff": refused},
+		"text":  {"\ta\n": "\ta\n", "\xff": refused},
 		"date": {"2024-2-9": "2024-02-09", "2024/02/29": "2024-02-29", "2023-02-29": refused, "2024-01-01T23:00:00-05:00": "2024-01-01",
 			"0000-12-31": "0001-12-31 (BC)", "2024-01": refused, "2024-01-01x": refused, "999999-01-01": refused},
 		"time": {"9:05": "09:05:00", "24:00:00": "24:00:00", "24:00:01": refused, "2024-01-01 01:02:03.50": "01:02:03.5", "1:60": refused},
