@@ -57,7 +57,8 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 		}
 	}
 	const largeRows = 1 << 15
-	drops := !filter.keepsAll && min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows))) <= worthwhileShare
+	share := min(filter.share, filter.store.Estimate/min(distinct, float64(n.Relation.Rows)))
+	drops := !filter.keepsAll && share <= worthwhileShare
 	fetches := slices.Contains(sc.pipeline.Nodes, filter.store.Node) && !filter.store.BitsOnly && filter.store.Estimate > largeRows &&
 		(table.Dense == 0 || !sc.assumed.columns[first].layout.Sorted)
 
@@ -66,7 +67,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 		all.joinKernels = append(all.joinKernels, func(f *libcode.Func, b libcode.Block) {
 			f.IfWorthwhile(b.Count, wasm.False, func(left wasm.I32) { b.KeepDense(sc.column(f, first), table, left) })
 		})
-		drops = false
+		drops, all.share = false, all.share*share
 	}
 	if fetches && filter.store.Estimate > 8*largeRows {
 		all.blockRows = libcode.BlockRows / 8 // What is fetched ahead must still be in the TLB when it is used.

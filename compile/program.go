@@ -14,7 +14,7 @@ type Program struct {
 	Code      *wasm.Module
 	Binary    []byte
 	FrameSize int
-	// Work estimates the rows that operators handle beyond those that are scanned.
+	// Work estimates the rows that the module's own code handles, as against the common functions.
 	Work float64
 
 	// What the host puts into the frame before the first step.

@@ -41,6 +41,7 @@ func (c *compiler) produceScan(n *plan.Scan, to consumer) {
 		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, stages.inline, to)
 	})
 	p.Scan = sc.scan
+	c.program.Work += stages.share * float64(sc.assumed.rows)
 	c.emit(p, to)
 }
 

@@ -18,6 +18,8 @@ type stages struct {
 	// inline filters are left to the loop over rows.
 	inline    []*plan.Expr
 	blockRows int
+	// share is the part of the rows that is expected to get past the kernels.
+	share float64
 }
 
 func (s stages) vectorised() bool { return len(s.kernels)+len(s.refinements) > 0 }
@@ -26,7 +28,7 @@ func (s stages) vectorised() bool { return len(s.kernels)+len(s.refinements) > 0
 const vectorRows = 1024
 
 func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
-	all := stages{blockRows: libcode.BlockRows}
+	all := stages{blockRows: libcode.BlockRows, share: 1}
 	if sc.assumed.rows <= vectorRows {
 		all.inline = n.Filters
 		return all
@@ -42,6 +44,9 @@ func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
 		default:
 			dear = append(dear, filter)
 		}
+	}
+	if n.Rows > 0 && len(dear)+len(all.inline)+len(all.refinements) < len(n.Filters) {
+		all.share = min(n.Rows/float64(max(n.Relation.Rows, 1)), 1)
 	}
 	joins = slices.SortedStableFunc(slices.Values(joins), func(a, b joinFilter) int { return cmp.Compare(a.share, b.share) })
 	for _, join := range joins {

@@ -14,8 +14,8 @@ import (
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
-// build is a module on one tier. The interpreter takes it whole. For the compiler it is cut into units that are
-// compiled side by side, and the functions that an earlier module had too are not compiled again.
+// build is a module on one tier. It is cut into units: its own, which are compiled side by side, and those of the
+// common functions, which are machine code on either tier and are compiled once for all modules.
 type build struct {
 	once           sync.Once
 	started, ready atomic.Bool
@@ -29,10 +29,11 @@ type build struct {
 type unit struct {
 	binary []byte
 	// imports has the units of the common functions that it calls.
-	imports map[string]*unit
-	common  bool
+	imports        map[string]*unit
+	native, common bool
 
 	once    sync.Once
+	done    atomic.Bool
 	runtime wazero.Runtime
 	code    wazero.CompiledModule
 	err     error
@@ -72,13 +73,14 @@ func (c *moduleCache) runtime(native bool) (wazero.Runtime, error) {
 }
 
 // prepare makes one of a module's builds ready, or waits for the call that does.
-func (c *moduleCache) prepare(m *module, b *build) error {
+func (c *moduleCache) prepare(m *module, b *build, threads int) error {
 	b.started.Store(true)
 	b.once.Do(func() {
-		if b == &m.interpreted {
+		native := b == &m.native
+		if c.interpretsOnly {
 			b.own = []*unit{{binary: m.binary}}
-			b.err = c.compile(b.own[0], false)
-		} else if b.err = c.compileAll(c.cut(m.code, b)); b.err == nil {
+			b.err = c.compile(b.own[0])
+		} else if b.err = c.compileAll(c.cut(m.code, b, native, threads), threads); b.err == nil && native {
 			c.compiled.Add(1)
 		}
 		b.ready.Store(b.err == nil)
@@ -87,7 +89,7 @@ func (c *moduleCache) prepare(m *module, b *build) error {
 }
 
 // prepareLater is prepare in the background. The channel gets its outcome.
-func (c *moduleCache) prepareLater(m *module, b *build) <-chan error {
+func (c *moduleCache) prepareLater(m *module, b *build, threads int) <-chan error {
 	b.started.Store(true)
 	c.mu.Lock()
 	c.users++
@@ -96,15 +98,15 @@ func (c *moduleCache) prepareLater(m *module, b *build) <-chan error {
 	outcome := make(chan error, 1)
 	go func() {
 		defer c.release(m)
-		outcome <- c.prepare(m, b)
+		outcome <- c.prepare(m, b, threads)
 	}()
 	return outcome
 }
 
 // cut makes a build's units, and returns those that it needs from the start.
-func (c *moduleCache) cut(code *wasm.Module, b *build) []*unit {
+func (c *moduleCache) cut(code *wasm.Module, b *build, native bool, threads int) []*unit {
 	const leastBytes = 800 // Each unit has a fixed cost, about that of so much code.
-	sets, cold := code.Split(c.threads, leastBytes)
+	sets, cold := code.Split(threads, leastBytes)
 	hot := len(sets)
 	if len(cold) > 0 {
 		sets = append(sets, cold)
@@ -119,7 +121,7 @@ func (c *moduleCache) cut(code *wasm.Module, b *build) []*unit {
 		c.mu.Lock()
 		u := c.link(part)
 		c.mu.Unlock()
-		b.own = append(b.own, u)
+		u.native, b.own = native, append(b.own, u)
 		for _, f := range funcs {
 			*grown(&b.units, f.Index()) = u
 		}
@@ -137,7 +139,7 @@ func (c *moduleCache) share(code *wasm.Module, common []*wasm.Func) []*unit {
 	defer c.mu.Unlock()
 	if missing := slices.DeleteFunc(slices.Clone(common), func(f *wasm.Func) bool { return c.common[f.Name()] != nil }); len(missing) > 0 {
 		u := c.link(code.Part(missing))
-		if u.common = true; c.common == nil {
+		if u.native, u.common = true, true; c.common == nil {
 			c.common = map[string]*unit{}
 		}
 		for _, f := range missing {
@@ -164,7 +166,7 @@ func (c *moduleCache) warmUp(pages int) {
 		defer c.leave()
 		code := libcode.Usual(pages)
 		for _, u := range c.share(code, code.Common()) {
-			_ = c.compile(u, true) // A query that needs it gets the error.
+			_ = c.compile(u) // A query that needs it gets the error.
 		}
 	}()
 }
@@ -188,16 +190,17 @@ func (c *moduleCache) link(part wasm.Part) *unit {
 	return u
 }
 
-func (c *moduleCache) compileAll(units []*unit) error {
+func (c *moduleCache) compileAll(units []*unit, threads int) error {
+	units = slices.DeleteFunc(units, func(u *unit) bool { return u.done.Load() })
 	var next atomic.Int64
 	var helpers sync.WaitGroup
 	failures := make([]error, len(units))
 	work := func() {
 		for i := int(next.Add(1)) - 1; i < len(units); i = int(next.Add(1)) - 1 {
-			failures[i] = c.compile(units[i], true)
+			failures[i] = c.compile(units[i])
 		}
 	}
-	for range min(c.threads, len(units)) - 1 {
+	for range min(threads, len(units)) - 1 {
 		helpers.Go(work)
 	}
 	work()
@@ -205,10 +208,10 @@ func (c *moduleCache) compileAll(units []*unit) error {
 	return errors.Join(failures...)
 }
 
-func (c *moduleCache) compile(u *unit, native bool) error {
+func (c *moduleCache) compile(u *unit) error {
 	u.once.Do(func() {
 		u.err = guarded(func() (err error) {
-			if u.runtime, err = c.runtime(native); err == nil {
+			if u.runtime, err = c.runtime(u.native); err == nil {
 				u.code, err = u.runtime.CompileModule(context.Background(), u.binary)
 			}
 			if err != nil {
@@ -216,6 +219,7 @@ func (c *moduleCache) compile(u *unit, native bool) error {
 			}
 			return nil
 		})
+		u.done.Store(u.err == nil)
 	})
 	return u.err
 }

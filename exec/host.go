@@ -39,13 +39,19 @@ func instantiateHost(runtime wazero.Runtime) error {
 		function := hostFunction(libcode.HostCall(call))
 		host.NewFunctionBuilder().WithGoFunction(api.GoFunc(func(ctx context.Context, stack []uint64) {
 			w, _ := ctx.(*worker)
-			if w.failure = function(w, uint32(stack[0]), uint32(stack[1])); w.failure != nil {
-				panic(w.failure) // The only way out of generated code; wazero recovers it.
-			}
+			w.abortOn(function(w, uint32(stack[0]), uint32(stack[1])))
 		}), []api.ValueType{api.ValueTypeI32, api.ValueTypeI32}, nil).Export(name)
 	}
 	_, err := host.Instantiate(context.Background())
 	return err
+}
+
+// abortOn ends the call of generated code if there is an error. A panic is the only way out; wazero recovers it.
+func (w *worker) abortOn(err error) {
+	if err != nil {
+		w.failure = err
+		panic(err)
+	}
 }
 
 func (w *worker) grow(list, partition uint32) error {

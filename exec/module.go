@@ -31,13 +31,15 @@ type module struct {
 }
 
 func newModule(program *compile.Program) *module {
-	const fixed, perByte = 400 * time.Microsecond, 300 * time.Nanosecond
+	const fixed, perByte = 400 * time.Microsecond, 450 * time.Nanosecond
 	return &module{code: program.Code, binary: program.Binary, compileCost: fixed + time.Duration(program.Code.OwnBytes())*perByte}
 }
 
 type moduleCache struct {
-	threads  int
-	compiled atomic.Int64
+	// interpretsOnly rules out machine code, even for the common functions.
+	interpretsOnly bool
+	bridges        bridges
+	compiled       atomic.Int64
 
 	mu      sync.Mutex
 	modules map[string]*module

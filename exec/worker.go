@@ -21,7 +21,9 @@ type worker struct {
 	workerState
 
 	native, interpreted []api.Function
-	stack               [4]uint64
+	// bridged has the common functions that interpreted code has called. They outlast the run.
+	bridged []api.Function
+	stack   [4]uint64
 	// The blocks of the arenas that are reused.
 	tempBlocks, outputBlocks []block
 	// pinned holds the regions of the batch being scanned.

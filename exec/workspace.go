@@ -10,7 +10,6 @@ import (
 
 	"github.com/wasmsql/wasmsql/internal/rewire"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
-	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
@@ -77,8 +76,8 @@ func (ws *workspace) Reallocate(size uint64) []byte { return ws.memory[:size:siz
 // Free does nothing: the space outlives its instances.
 func (*workspace) Free() {}
 
-// function returns a worker's handle to an entry of compiled code.
-func (ws *workspace) function(u *unit, entry wasm.Entry, worker int) (api.Function, error) {
+// function returns a worker's handle to a function of a compiled unit.
+func (ws *workspace) function(u *unit, name string, worker int) (api.Function, error) {
 	ws.mu.Lock()
 	defer ws.mu.Unlock()
 	in, err := ws.instantiate(u)
@@ -86,9 +85,9 @@ func (ws *workspace) function(u *unit, entry wasm.Entry, worker int) (api.Functi
 		return nil, err
 	}
 	in.usedAt = ws.clock
-	key := handleKey{entry.Name, worker}
+	key := handleKey{name, worker}
 	if in.functions[key] == nil {
-		in.functions[key] = in.module.ExportedFunction(entry.Name)
+		in.functions[key] = in.module.ExportedFunction(name)
 	}
 	return in.functions[key], nil
 }
@@ -99,6 +98,12 @@ func (ws *workspace) instantiate(u *unit) (*instance, error) {
 	}
 	imports := map[string]api.Module{}
 	for name, other := range u.imports {
+		if !u.native {
+			if err := ws.run.engine.modules.bridges.add(u.runtime, other, name); err != nil {
+				return nil, err
+			}
+			continue
+		}
 		in, err := ws.instantiate(other)
 		if err != nil {
 			return nil, err
