@@ -157,7 +157,8 @@ func (s *scanSource) place(w *worker, batch *column.Batch, from, to int) error {
 		if !mapped {
 			layout := col.Layout
 			layout.Nullable = view.Valid != nil
-			w.copies, size = append(w.copies, pendingCopy{view, layout, col.Buffers}), size+column.ConformedSize(&view, layout)
+			bytes := column.ConformedSize(&view, layout)
+			w.copies, size = append(w.copies, pendingCopy{view, layout, bytes, col.Buffers}), size+bytes
 		}
 	}
 	mem := s.run.memory
@@ -174,9 +175,9 @@ func (s *scanSource) place(w *worker, batch *column.Batch, from, to int) error {
 	next := w.window.at
 	for i := range w.copies {
 		pending := &w.copies[i]
-		copied := column.Conform(mem[next:w.window.end()], &pending.vector, pending.layout)
+		copied := column.Conform(mem.bytes(next, address(pending.bytes)), &pending.vector, pending.layout)
 		w.describe(pending.buffers, &copied, 0, mem)
-		next += address(column.ConformedSize(&pending.vector, pending.layout))
+		next += address(pending.bytes)
 	}
 	clear(w.copies)
 	if batch.Deleted != nil && s.spec.Deleted != 0 {
@@ -190,6 +191,7 @@ func (s *scanSource) place(w *worker, batch *column.Batch, from, to int) error {
 type pendingCopy struct {
 	vector  column.Vector
 	layout  column.Layout
+	bytes   int
 	buffers libcode.Slot
 }
 

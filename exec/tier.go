@@ -30,7 +30,7 @@ func (r *run) chooseTier() error {
 	switch {
 	case config.Tier == Compiler, large, ratio > 4, ratio > 1 && !spareCore:
 		return r.prepare(&m.native, config.Threads)
-	case ratio > 0.5 && spareCore:
+	case ratio > 1 && spareCore:
 		r.compileMeanwhile()
 	}
 	return r.prepare(&m.interpreted, 1)

@@ -9,14 +9,18 @@ import (
 
 // These routines read up to 16 bytes past a string, which the address space allows.
 
+// commonBytes counts the equal bytes at the start of two runs of 16.
+func commonBytes(a, b wasm.I32) wasm.I32 {
+	return wasm.At(a, 0).V128().Eq(wasm.I8x16, wasm.At(b, 0).V128()).Signs(wasm.I8x16).Flip().TrailingZeros()
+}
+
 // mismatch returns the offset of the first byte that differs, or at least size if none does.
 func (f *Func) mismatch(a, b, size wasm.I32) wasm.I32 {
 	return wasm.Call[wasm.I32](f.Lib.routine("mismatch", func(f *Func, a, b, size, _ wasm.I32) {
 		f.If(a.Eq(b), func() { f.Return(size) })
 		offset := wasm.NewVar(f, unused)
 		f.Loop(func(again wasm.Label) {
-			x, y := wasm.At(a.Add(offset.Get()), 0).V128(), wasm.At(b.Add(offset.Get()), 0).V128()
-			same := wasm.Let(f, x.Eq(wasm.I8x16, y).Signs(wasm.I8x16).Flip().TrailingZeros())
+			same := wasm.Let(f, commonBytes(a.Add(offset.Get()), b.Add(offset.Get())))
 			offset.Set(offset.Get().Add(same))
 			f.JumpIf(same.Eq(wasm.Const32(16)).And(offset.Get().Lt(size)), again)
 		})
@@ -26,16 +30,25 @@ func (f *Func) mismatch(a, b, size wasm.I32) wasm.I32 {
 
 func (f *Func) sameBytes(a, b, size wasm.I32) wasm.Bool {
 	if n, known := size.Const(); known && n <= 16 {
-		same := wasm.At(a, 0).V128().Eq(wasm.I8x16, wasm.At(b, 0).V128()).Signs(wasm.I8x16)
-		return same.Flip().Mask(1<<n - 1).IsZero()
+		return commonBytes(a, b).Ge(size)
 	}
 	return f.mismatch(a, b, size).Ge(size)
 }
 
-// SameText reports whether two pinned strings are equal.
+// SameText reports whether two pinned strings are equal. Only long ones take a call.
 func (f *Func) SameText(a, b String) wasm.Bool {
 	same := wasm.NewVar(f, wasm.False)
-	f.If(a.Len.Eq(b.Len), func() { same.Set(f.sameBytes(a.At, b.At, b.Len)) })
+	f.If(a.Len.Eq(b.Len), func() {
+		if _, known := b.Len.Const(); known {
+			same.Set(f.sameBytes(a.At, b.At, b.Len))
+			return
+		}
+		f.IfElse(b.Len.Le(wasm.Const32(16)), func() {
+			same.Set(commonBytes(a.At, b.At).Ge(b.Len))
+		}, func() {
+			same.Set(f.sameBytes(a.At, b.At, b.Len))
+		})
+	})
 	return same.Final()
 }
 

@@ -34,11 +34,14 @@ func (v *Vector) textSize() int {
 	if v.Dict == nil {
 		return len(v.text())
 	}
-	size := 0
-	for i := range v.Len {
-		size += len(v.Bytes(i))
+	switch v.Width {
+	case 1:
+		return decodedSize(v, v.Data[:v.Len])
+	case 2:
+		return decodedSize(v, As[uint16](v.Data)[:v.Len])
+	default:
+		return decodedSize(v, As[uint32](v.Data)[:v.Len])
 	}
-	return size
 }
 
 // Conform copies v into dst in l's form and returns the copy. Integers and codes are widened or narrowed, and codes
@@ -99,12 +102,16 @@ func fillOnes(bitmap []byte) {
 // copyStrings puts v's strings into data from offsets[0] on, sets the following offsets and returns the last.
 func copyStrings(data []byte, offsets []int32, v *Vector) int {
 	end, ends := int(offsets[0]), offsets[1:v.Len+1]
-	if v.Dict != nil || v.Len == 0 {
-		for i := range ends {
-			end += copy(data[end:], v.Bytes(i))
-			ends[i] = int32(end)
-		}
+	switch {
+	case v.Len == 0:
 		return end
+	case v.Dict == nil:
+	case v.Width == 1:
+		return decode(data, end, ends, v, v.Data[:v.Len])
+	case v.Width == 2:
+		return decode(data, end, ends, v, As[uint16](v.Data)[:v.Len])
+	default:
+		return decode(data, end, ends, v, As[uint32](v.Data)[:v.Len])
 	}
 	shift := offsets[0] - v.Offsets[0]
 	for i, offset := range v.Offsets[1 : v.Len+1] {
