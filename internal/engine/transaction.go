@@ -146,17 +146,24 @@ func (s *Session) writing(r *run, work func() error) error {
 	if err != nil {
 		return err
 	}
-	if s.tx == nil {
-		defer tx.Rollback()
-	}
-	r.see(&tx.Catalog, s.db.store.epoch.Load(), tx, nil)
-	if err = atomically(tx, work); err == nil && s.tx == nil {
-		err = tx.Commit()
+	if r.see(&tx.Catalog, s.db.store.epoch.Load(), tx, nil); s.tx == nil {
+		err = commitAlone(tx, work)
+	} else {
+		err = atomically(tx, work)
 	}
 	if err == nil && r.loaded != 0 {
 		s.mapAhead(r)
 	}
 	return err
+}
+
+// commitAlone runs a statement that is all of its transaction, and so needs no undoing of its own.
+func commitAlone(tx *storage.Tx, work func() error) error {
+	defer tx.Rollback()
+	if err := work(); err != nil {
+		return err
+	}
+	return tx.Commit()
 }
 
 func atomically(tx *storage.Tx, work func() error) (err error) {

@@ -16,6 +16,8 @@ type history struct {
 	log    []byte
 	baseAt int
 	writes int
+	// foldsAt is how many of the transaction's folds the base has seen.
+	foldsAt int
 	// unlogged tells that log lacks some of the transaction, which therefore commits by a checkpoint.
 	unlogged bool
 	// changed tells that more has happened than folding.
@@ -23,6 +25,10 @@ type history struct {
 	// written is the bytes of the blobs that were added.
 	written int64
 }
+
+// savepointWrites bounds the writes that returning to a savepoint has to repeat. A base for each savepoint would keep
+// copies of tree nodes alive, kilobytes for a single row.
+const savepointWrites = 16
 
 type savepoint struct {
 	name string
@@ -35,6 +41,7 @@ func (tx *Tx) rebase() {
 		tx.log = nil
 	}
 	tx.owner, tx.base, tx.baseAt, tx.writes = btree.NewOwner(), tx.Catalog, len(tx.log), 0
+	tx.foldsAt = len(tx.folds)
 }
 
 // restore returns to the state of a history, and replaces that by one without writes to repeat.
@@ -48,10 +55,11 @@ func (tx *Tx) restore(h *history) {
 	}
 	db := tx.db
 	db.garbage += tx.written - h.written
-	tx.history, tx.suspects, tx.dirty = *h, nil, false
+	tx.history, tx.suspects = *h, nil
+	tx.foldAgain()
 	tx.rebase()
 	*h = tx.history
-	tx.statement = tx.history
+	tx.BeginStatement()
 	if db.keepReserved(max(tx.pending, db.current.pending)); db.sweepDue() {
 		db.sweep(tx)
 	}
@@ -61,7 +69,9 @@ func (tx *Tx) restore(h *history) {
 func (tx *Tx) states() []Catalog {
 	states := []Catalog{tx.Catalog, tx.base, tx.statement.base}
 	for i := range tx.savepoints {
-		states = append(states, tx.savepoints[i].base)
+		if base := tx.savepoints[i].base; base != states[len(states)-1] {
+			states = append(states, base)
+		}
 	}
 	return states
 }
@@ -86,7 +96,9 @@ func (tx *Tx) UndoStatement() {
 
 // Savepoint names the present state, between statements. It hides an earlier one of that name.
 func (tx *Tx) Savepoint(name string) {
-	tx.rebase()
+	if tx.writes >= savepointWrites {
+		tx.rebase()
+	}
 	tx.savepoints = append(tx.savepoints, savepoint{name, tx.history})
 }
 

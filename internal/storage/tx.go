@@ -32,6 +32,7 @@ type Tx struct {
 	dirty      bool
 	savepoints []savepoint
 	suspects   []suspect
+	folds      []folding
 
 	// replaying tells that the writes were made once before.
 	replaying bool

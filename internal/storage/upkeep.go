@@ -97,8 +97,37 @@ func (db *DB) keepReserved(size int64) {
 	}
 }
 
+// folding is a fold that a transaction has made.
+type folding struct {
+	table   uint64
+	work    rows.Work
+	indexes bool
+}
+
+// foldAgain repeats, once for each table, the folds that a return to the base has lost. Otherwise the next write would
+// have to, and so would each write after it, for as long as they are undone too.
+func (tx *Tx) foldAgain() {
+	var lost []folding
+	positions := map[uint64]int{}
+	for _, f := range tx.folds[tx.foldsAt:] {
+		if i, known := positions[f.table]; known {
+			lost[i].work, lost[i].indexes = lost[i].work|f.work, lost[i].indexes || f.indexes
+		} else {
+			positions[f.table], lost = len(lost), append(lost, f)
+		}
+	}
+	tx.folds = tx.folds[:tx.foldsAt]
+	for _, f := range lost {
+		// The table may have gone with the rest, and it is just as good without the fold.
+		if t, err := tx.writable(f.table); err == nil {
+			_ = tx.fold(context.Background(), t, f.work, f.indexes)
+		}
+	}
+}
+
 // fold changes the form of a writable table, not its content, so the log need not know. After a failure it is as it was.
 func (tx *Tx) fold(ctx context.Context, t *Table, work rows.Work, indexes bool) error {
+	tx.folds = append(tx.folds, folding{t.def.ID, work, indexes})
 	return tx.run(ctx, t, func(job *segment.Job) error {
 		for i := 0; indexes && i < len(t.indexes); i++ {
 			folded := t.indexes[i]
