@@ -41,6 +41,8 @@ func (c viewCatalog) Names() []string { return slices.Collect(maps.Keys(c)) }
 
 func (viewCatalog) Tables() []*schema.Table { return nil }
 
+func (viewCatalog) Referrers(string) []*schema.Table { return nil }
+
 // bindQuery binds a query in which each parameter is the BIGINT 1.
 func bindQuery(catalog viewCatalog, sql string) (*plan.Query, Usage, error) {
 	statements, err := syntax.Parse(sql)

@@ -21,6 +21,8 @@ type Catalog interface {
 	Names() []string
 	// Tables lists the stored tables, ordered by name.
 	Tables() []*schema.Table
+	// Referrers lists those with a foreign key to a table, ordered by name.
+	Referrers(parent string) []*schema.Table
 }
 
 // TableCall is a table function with its arguments. FROM 'x.csv' calls syntax.ReadAny.

@@ -111,12 +111,5 @@ func refersTo(parent string) func(schema.ForeignKey) bool {
 
 // referrers returns the other tables with a foreign key to a table.
 func (b *binder) referrers(parent *schema.Table) []*schema.Table {
-	var children []*schema.Table
-	refers := refersTo(parent.Name)
-	for _, table := range b.env.Catalog.Tables() {
-		if table.ID != parent.ID && slices.ContainsFunc(table.ForeignKeys, refers) {
-			children = append(children, table)
-		}
-	}
-	return children
+	return slices.DeleteFunc(b.env.Catalog.Referrers(parent.Name), func(child *schema.Table) bool { return child.ID == parent.ID })
 }

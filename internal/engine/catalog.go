@@ -21,6 +21,8 @@ type catalog struct {
 	withoutFunctions bool
 	// transient is set once a relation was handed out that describes the present moment only.
 	transient bool
+	// describing is set while a view is bound for information_schema, which that view may itself read.
+	describing bool
 }
 
 func isOwnSchema(name string) bool {
@@ -30,7 +32,7 @@ func isOwnSchema(name string) bool {
 func (c *catalog) Table(schemaName, name string) (*plan.Relation, error) {
 	if strings.EqualFold(schemaName, infoschema.Name) {
 		c.transient = true
-		return infoschema.Relation(c.run.catalog, name), nil
+		return infoschema.Relation(infoschema.Source{Catalog: c.run.catalog, ViewColumns: c.viewColumns}, name), nil
 	}
 	if !isOwnSchema(schemaName) {
 		return nil, sqlerr.New(sqlerr.Undefined, "there is no schema %s; tables live in %s", sqlerr.Quote(schemaName), infoschema.Database)
@@ -39,6 +41,15 @@ func (c *catalog) Table(schemaName, name string) (*plan.Relation, error) {
 		return table.Relation(), nil
 	}
 	return nil, nil
+}
+
+// viewColumns returns none for a view that does not work at present, so that it does not hide the others.
+func (c *catalog) viewColumns(view *schema.View) []schema.Column {
+	if c.describing {
+		return nil
+	}
+	columns, _ := bind.ViewColumns(&catalog{run: c.run, withoutFunctions: c.withoutFunctions, describing: true}, view)
+	return columns
 }
 
 func (c *catalog) View(schemaName, name string) *schema.View {
@@ -56,6 +67,8 @@ func (c *catalog) Tables() []*schema.Table {
 	}
 	return defs
 }
+
+func (c *catalog) Referrers(parent string) []*schema.Table { return c.run.catalog.Referrers(parent) }
 
 func (c *catalog) Names() []string {
 	var names []string

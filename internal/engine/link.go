@@ -38,8 +38,7 @@ func parentLinks(catalog *storage.Catalog, child *schema.Table) ([]*link, error)
 
 func childLinks(catalog *storage.Catalog, parent *schema.Table) ([]*link, error) {
 	var links []*link
-	for _, table := range catalog.Tables() {
-		child := table.Schema()
+	for _, child := range catalog.Referrers(parent.Name) {
 		for i := range child.ForeignKeys {
 			if key := &child.ForeignKeys[i]; catalog.Table(key.Parent) == catalog.TableByID(parent.ID) {
 				l, err := newLink(catalog, key, child)

@@ -33,7 +33,7 @@ func (c *compiler) target(def *schema.Table, checks *plan.RowQuery) (*target, er
 	return t, err
 }
 
-// appendTarget returns the rules for a write that only adds rows, and so need not search all tables for children.
+// appendTarget returns the rules for a write that only adds rows, and so concerns no children.
 func (c *compiler) appendTarget(def *schema.Table, checks *plan.RowQuery) (_ *target, err error) {
 	t := &target{def: def, serial: slices.IndexFunc(def.Columns, isSerial)}
 	for i := range def.Columns {

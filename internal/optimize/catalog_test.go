@@ -62,6 +62,8 @@ func (catalog) Names() []string { return nil }
 
 func (catalog) Tables() []*schema.Table { return nil }
 
+func (catalog) Referrers(string) []*schema.Table { return nil }
+
 // bindQuery binds a query over shop whose parameters are all BIGINT.
 func bindQuery(tb testing.TB, text string) *plan.Query {
 	tb.Helper()

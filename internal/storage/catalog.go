@@ -1,6 +1,7 @@
 package storage
 
 import (
+	"slices"
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/schema"
@@ -9,8 +10,10 @@ import (
 
 // Catalog is the tables and views of one state. Names are matched whatever their case.
 type Catalog struct {
-	tables           btree.Tree[*Table]
-	names            btree.Tree[named]
+	tables btree.Tree[*Table]
+	names  btree.Tree[named]
+	// references has an entry for each table and parent that its foreign keys name.
+	references       btree.Tree[bool]
 	version, commits uint64
 	// pending is the sum of the tables' charges.
 	pending int64
@@ -25,6 +28,10 @@ type named struct {
 func nameKey(name string) btree.Key { return btree.Key{Rest: strings.ToLower(name)} }
 
 func tableKey(id uint64) btree.Key { return btree.Key{Head: id} }
+
+func referenceKey(parent string, child uint64) btree.Key {
+	return btree.Key{Rest: strings.ToLower(parent), ID: int64(child)}
+}
 
 // Version identifies the schema: no two schemas of an open DB share one, rolled back or not.
 func (c *Catalog) Version() uint64 { return c.version }
@@ -61,6 +68,17 @@ func (c *Catalog) Tables() []*Table {
 		}
 	}
 	return tables
+}
+
+// Referrers returns the tables that have a foreign key to a table, which may be among them, ordered by name.
+func (c *Catalog) Referrers(parent string) (children []*schema.Table) {
+	var cursor btree.Cursor[bool]
+	first := referenceKey(parent, 0)
+	for cursor.Seek(&c.references, first); cursor.Valid() && cursor.Key().Rest == first.Rest; cursor.Next() {
+		children = append(children, c.TableByID(uint64(cursor.Key().ID)).def)
+	}
+	slices.SortFunc(children, func(a, b *schema.Table) int { return nameKey(a.Name).Compare(nameKey(b.Name)) })
+	return children
 }
 
 // Views returns all views, ordered by name.

@@ -94,7 +94,7 @@ func (tx *Tx) adopt(content *catalogContent) bool {
 	}
 	for _, t := range content.tables {
 		id := t.def.ID
-		if id > content.lastTable || tx.claim(t.def.Name, named{table: id}) != nil || tx.tables.Set(tx.owner, tableKey(id), t) {
+		if id > content.lastTable || tx.enroll(t.def) != nil || tx.tables.Set(tx.owner, tableKey(id), t) {
 			return false
 		}
 	}

@@ -38,6 +38,25 @@ func (tx *Tx) claim(name string, entry named) error {
 	return nil
 }
 
+// enroll takes a table's name, and notes the parents of its foreign keys.
+func (tx *Tx) enroll(def *schema.Table) error {
+	if err := tx.claim(def.Name, named{table: def.ID}); err != nil {
+		return err
+	}
+	for i := range def.ForeignKeys {
+		tx.references.Set(tx.owner, referenceKey(def.ForeignKeys[i].Parent, def.ID), true)
+	}
+	return nil
+}
+
+// strike undoes enroll.
+func (tx *Tx) strike(def *schema.Table) {
+	tx.names.Delete(tx.owner, nameKey(def.Name))
+	for i := range def.ForeignKeys {
+		tx.references.Delete(tx.owner, referenceKey(def.ForeignKeys[i].Parent, def.ID))
+	}
+}
+
 // CreateTable adds an empty table, and returns a copy of def that has its ID. A name in use is AlreadyExists.
 func (tx *Tx) CreateTable(def *schema.Table) (*schema.Table, error) {
 	if tx.err != nil {
@@ -55,7 +74,7 @@ func (tx *Tx) createTable(def *schema.Table) (*Table, error) {
 	if err := checkColumns(def); err != nil {
 		return nil, err
 	}
-	if err := tx.claim(def.Name, named{table: def.ID}); err != nil {
+	if err := tx.enroll(def); err != nil {
 		return nil, err
 	}
 	t := &Table{shape: newShape(tx.db, def), owner: tx.owner}
@@ -91,7 +110,7 @@ func (tx *Tx) DropTable(table uint64) error {
 	}
 	tx.discard(t)
 	tx.tables.Delete(tx.owner, tableKey(table))
-	tx.names.Delete(tx.owner, nameKey(t.def.Name))
+	tx.strike(t.def)
 	tx.changedSchema(&change{op: dropTableOp, table: table})
 	return nil
 }
@@ -159,8 +178,8 @@ func (tx *Tx) AlterTable(ctx context.Context, def *schema.Table, origins []Origi
 	if err := t.checkOrigins(def, origins); err != nil {
 		return err
 	}
-	tx.names.Delete(tx.owner, nameKey(t.def.Name))
-	if err := tx.claim(def.Name, named{table: def.ID}); err != nil {
+	tx.strike(t.def)
+	if err := tx.enroll(def); err != nil {
 		return err
 	}
 	written := tx.written

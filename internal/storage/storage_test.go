@@ -320,3 +320,62 @@ func TestConcurrentUse(t *testing.T) {
 	group.Wait()
 	audit()
 }
+
+// TestUndoKeepsFolds wants a run of failing writes to pay for one fold at most, however long the transaction is.
+func TestUndoKeepsFolds(t *testing.T) {
+	limits := *tiny
+	limits.redoWrites, limits.logSize = 1000, 1<<20
+	db := open(t, Options{tuning: &limits})
+	id := createItems(t, db, "item", 0)
+	for n := 1; n < 100; n++ {
+		tx := begin(t, db)
+		for _, r := range items(0, n) {
+			must(tx.Insert(id, r))
+		}
+		for attempt := range 3 {
+			tx.BeginStatement()
+			folds := len(tx.folds)
+			if must(tx.Insert(id, item(0))); attempt > 0 && len(tx.folds) > folds {
+				t.Fatalf("after %d rows, attempt %d folds again", n, attempt)
+			}
+			wantError(t, tx.EndStatement(), sqlerr.PrimaryKey, "duplicate")
+			tx.UndoStatement()
+		}
+		wantRows(t, tx.TableByID(id), items(0, n))
+		tx.Rollback()
+	}
+}
+
+func TestReferrersFollowTheSchema(t *testing.T) {
+	dir := t.TempDir()
+	db := open(t, Options{Dir: dir})
+	child := func(name, parent string) *schema.Table {
+		def := itemDef(name)
+		def.ForeignKeys = []schema.ForeignKey{{Name: "f", Columns: []int{1}, Parent: parent, ParentColumns: []string{"id"}}}
+		return def
+	}
+	want := func(c *Catalog, parent string, names ...string) {
+		t.Helper()
+		if got := c.Referrers(parent); !slices.EqualFunc(got, names, func(def *schema.Table, name string) bool { return def.Name == name }) {
+			t.Errorf("%s has %d referrers, want %v", parent, len(got), names)
+		}
+	}
+	write(t, db, func(tx *Tx) {
+		must(tx.CreateTable(child("z", "P")))
+		dropped, moved := must(tx.CreateTable(child("a", "p"))), child("m", "q")
+		moved.ID = must(tx.CreateTable(child("m", "p"))).ID
+		check(tx.AlterTable(t.Context(), moved, nil))
+		tx.Savepoint("s")
+		check(tx.DropTable(dropped.ID))
+		want(&tx.Catalog, "p", "z")
+		check(tx.RollbackTo("s"))
+	})
+	replayed := copyDir(t, dir)
+	check(db.Close())
+	for _, dir := range []string{dir, replayed} {
+		snapshot := must(open(t, Options{Dir: dir}).Snapshot())
+		want(&snapshot.Catalog, "p", "a", "z")
+		want(&snapshot.Catalog, "Q", "m")
+		snapshot.Release()
+	}
+}

@@ -7,6 +7,7 @@ import (
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/storage"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -20,15 +21,21 @@ const (
 	catalogName = "def"
 )
 
+// Source is the schema to describe.
+type Source struct {
+	*storage.Catalog
+	ViewColumns func(*schema.View) []schema.Column
+}
+
 // table is one of information_schema's.
 type table struct {
 	// columns holds names, each with the suffix # if it is a BIGINT.
 	columns string
-	fill    func(out *rows, catalog *storage.Catalog)
+	fill    func(out *rows, catalog Source)
 }
 
 // Relation returns a table's rows as they are now, and nil if there is no such table.
-func Relation(catalog *storage.Catalog, name string) *plan.Relation {
+func Relation(catalog Source, name string) *plan.Relation {
 	t, known := tables[strings.ToLower(name)]
 	if !known {
 		return nil

@@ -5,7 +5,6 @@ import (
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/schema"
-	"github.com/wasmsql/wasmsql/internal/storage"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -15,7 +14,7 @@ var tables = map[string]table{
 	"views":    {"TABLE_CATALOG TABLE_SCHEMA TABLE_NAME VIEW_DEFINITION", fillViews},
 	"columns": {`TABLE_CATALOG TABLE_SCHEMA TABLE_NAME COLUMN_NAME ORDINAL_POSITION# COLUMN_DEFAULT IS_NULLABLE DATA_TYPE
 		CHARACTER_MAXIMUM_LENGTH# NUMERIC_PRECISION# NUMERIC_SCALE# DATETIME_PRECISION# CHARACTER_SET_NAME COLLATION_NAME
-		COLUMN_TYPE COLUMN_KEY EXTRA COLUMN_COMMENT`, perTable(addColumns)},
+		COLUMN_TYPE COLUMN_KEY EXTRA COLUMN_COMMENT`, fillColumns},
 	"statistics": {`TABLE_CATALOG TABLE_SCHEMA TABLE_NAME NON_UNIQUE# INDEX_SCHEMA INDEX_NAME SEQ_IN_INDEX# COLUMN_NAME
 		COLLATION NULLABLE INDEX_TYPE INDEX_COMMENT`, perTable(addIndexes)},
 	"table_constraints": {"CONSTRAINT_CATALOG CONSTRAINT_SCHEMA CONSTRAINT_NAME TABLE_SCHEMA TABLE_NAME CONSTRAINT_TYPE ENFORCED",
@@ -45,20 +44,20 @@ func either(condition bool, yes, no types.Value) types.Value {
 	return no
 }
 
-func perTable(add func(*rows, *schema.Table)) func(*rows, *storage.Catalog) {
-	return func(out *rows, catalog *storage.Catalog) {
+func perTable(add func(*rows, *schema.Table)) func(*rows, Source) {
+	return func(out *rows, catalog Source) {
 		for _, t := range catalog.Tables() {
 			add(out, t.Schema())
 		}
 	}
 }
 
-func fillSchemata(out *rows, _ *storage.Catalog) {
+func fillSchemata(out *rows, _ Source) {
 	out.add(def, text(Name), charset, collation)
 	out.add(def, database, charset, collation)
 }
 
-func fillTables(out *rows, catalog *storage.Catalog) {
+func fillTables(out *rows, catalog Source) {
 	for _, stored := range catalog.Tables() {
 		t, next := stored.Schema(), stored.NextAutoIncrement()
 		counts := next.FitsInt64() && slices.ContainsFunc(t.Columns, func(c schema.Column) bool { return c.AutoIncrement })
@@ -70,7 +69,7 @@ func fillTables(out *rows, catalog *storage.Catalog) {
 	}
 }
 
-func fillViews(out *rows, catalog *storage.Catalog) {
+func fillViews(out *rows, catalog Source) {
 	for _, view := range catalog.Views() {
 		out.add(def, database, text(view.Name), text(view.SQL))
 	}
@@ -137,6 +136,13 @@ func addForeignKeys(out *rows, t *schema.Table) {
 func addChecks(out *rows, t *schema.Table) {
 	for _, check := range t.Checks {
 		out.add(def, database, text(check.Name), text(check.SQL))
+	}
+}
+
+func fillColumns(out *rows, catalog Source) {
+	perTable(addColumns)(out, catalog)
+	for _, view := range catalog.Views() {
+		addColumns(out, &schema.Table{Name: view.Name, Columns: catalog.ViewColumns(view)})
 	}
 }
 
