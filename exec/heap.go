@@ -51,26 +51,37 @@ type heap struct {
 
 const alignment = 64
 
-// alloc also returns how many of the block's first bytes may be other than zero.
-func (h *heap) alloc(size int) (b block, dirty address, err error) {
+// grant is a new block.
+type grant struct {
+	block
+	// dirty is how many of its first bytes may be other than zero.
+	dirty address
+	// fresh is the pages that it is the first to use.
+	fresh block
+}
+
+func (h *heap) alloc(size int) (grant, error) {
 	size = (max(size, 1) + alignment - 1) &^ (alignment - 1)
 	h.mu.Lock()
 	defer h.mu.Unlock()
 	if i := slices.IndexFunc(h.free, func(gap block) bool { return int(gap.size) >= size }); i >= 0 {
 		gap := &h.free[i]
-		b = block{gap.at, address(size)}
+		b := block{gap.at, address(size)}
 		if gap.at, gap.size = b.end(), gap.size-b.size; gap.size == 0 {
 			h.free = slices.Delete(h.free, i, i+1)
 		}
-		return b, b.size, nil
+		return grant{block: b, dirty: b.size}, nil
 	}
 	if err := h.commit(h.top + size); err != nil {
-		return block{}, 0, err
+		return grant{}, err
 	}
-	b, dirty = block{address(h.top), address(size)}, address(min(size, h.touched-h.top))
-	h.top += size
-	h.touched, h.peak = max(h.touched, h.top), max(h.peak, h.top)
-	return b, dirty, nil
+	g := grant{block: block{address(h.top), address(size)}, dirty: address(min(size, h.touched-h.top))}
+	if h.top += size; h.top > h.touched {
+		from := h.space.CommitSize(h.touched)
+		g.fresh, h.touched = block{address(from), address(h.space.CommitSize(h.top) - from)}, h.top
+	}
+	h.peak = max(h.peak, h.top)
+	return g, nil
 }
 
 // hasPlenty reports whether a block that is only nice to have would leave as much again. It runs between parallel steps.

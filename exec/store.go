@@ -50,21 +50,25 @@ func (a *account) charged() *account { return a }
 func (a *account) held() int64       { return a.bytes.Load() }
 
 func (a *account) alloc(size int) (block, error) {
-	b, _, err := a.take(size)
-	return b, err
-}
-
-// take also charges what was refused, so that the owner gets the blame.
-func (a *account) take(size int) (b block, dirty address, err error) {
-	b, dirty, err = a.run.ws.heap.alloc(size)
-	a.bytes.Add(max(int64(b.size), int64(size)))
-	return b, dirty, err
+	g, err := a.take(size)
+	return g.block, err
 }
 
 func (a *account) allocZero(size int) (block, error) {
-	b, dirty, err := a.take(size)
-	a.run.memory.zero(b.at, b.at+dirty)
-	return b, err
+	g, err := a.take(size)
+	a.run.memory.zero(g.at, g.at+g.dirty)
+	return g.block, err
+}
+
+// take also charges what was refused, so that the owner gets the blame.
+func (a *account) take(size int) (grant, error) {
+	ws := a.run.ws
+	g, err := ws.heap.alloc(size)
+	a.bytes.Add(max(int64(g.size), int64(size)))
+	if g.fresh.size > 0 {
+		err = ws.space.Touch(int(g.fresh.at), int(g.fresh.end()), a.run.interrupted)
+	}
+	return g, err
 }
 
 // free releases a block, if there is one, and forgets it.

@@ -2,6 +2,7 @@ package rewire
 
 import (
 	"cmp"
+	"slices"
 	"sync"
 	"sync/atomic"
 
@@ -121,6 +122,18 @@ func (s *Space) Commit(end int) error {
 		preferHugePages(s.memory[max(from, hugePage):to])
 	}
 	s.committed.Store(int64(to))
+	return nil
+}
+
+// Touch has the system back committed pages now. That can take many milliseconds a page, for which a fault in
+// generated code would hold up the garbage collector. It stops at the first error of check.
+func (s *Space) Touch(from, to int, check func() error) error {
+	for pages := range slices.Chunk(s.memory[from:to], hugePage) {
+		if err := check(); err != nil {
+			return err
+		}
+		touch(pages)
+	}
 	return nil
 }
 

@@ -18,6 +18,10 @@ func preferHugePages(pages []byte) {
 	_ = unix.Madvise(pages, unix.MADV_HUGEPAGE) // Small pages serve as well.
 }
 
+func touch(pages []byte) {
+	_ = unix.Madvise(pages, unix.MADV_POPULATE_WRITE) // Before Linux 5.14, the first write does it.
+}
+
 func newSharedMemory() *os.File {
 	fd, err := unix.MemfdCreate("wasmsql", unix.MFD_CLOEXEC)
 	if err != nil {

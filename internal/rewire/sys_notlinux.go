@@ -8,6 +8,8 @@ import "os"
 
 func preferHugePages([]byte) {}
 
+func touch([]byte) {}
+
 func newSharedMemory() *os.File { return nil }
 
 func punchHole(*os.File, int, int) {}
