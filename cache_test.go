@@ -164,32 +164,3 @@ func BenchmarkSmallStatements(b *testing.B) {
 		})
 	}
 }
-
-// TestAdjustmentsAgreeWithModules runs each assignment by key, which needs no module, and through a scan.
-func TestAdjustmentsAgreeWithModules(t *testing.T) {
-	db := open(t, "", `CREATE TABLE t (id INT PRIMARY KEY, i TINYINT, n BIGINT, u BIGINT UNSIGNED, d DECIMAL(4,2), f FLOAT);
-		INSERT INTO t VALUES (1, 5, -7, 9, 1.25, 0.1), (2, 127, 9223372036854775807, 0, 99.99, 3e38), (3, NULL, NULL, NULL, NULL, NULL);
-		INSERT INTO t (id) SELECT * FROM range(4, 1000)`)
-	outcome := func(text string, args ...any) string {
-		tx := must(db.Begin())
-		defer tx.Rollback()
-		got, err := answer(t.Context(), tx, text+" RETURNING *", args...)
-		if failure, ok := errors.AsType[*wasmsql.Error](err); ok {
-			return fmt.Sprint(failure.Code)
-		}
-		return got
-	}
-	for _, set := range []string{"i = i + $1", "n = n + $1, i = i - 1", "u = u - $1", "d = d + $1 - 0.005", "f = f + f + $1", "n = d - $1"} {
-		for _, amount := range []any{1, -2.5, "3", nil} {
-			for id := 1; id <= 3; id++ {
-				var got string
-				if spent(db, func() { got = outcome("UPDATE t SET "+set+" WHERE id = $2", amount, id) }).ModuleMisses > 0 && amount == 1 {
-					t.Errorf("%s needs a module", set)
-				}
-				if want := outcome("UPDATE t SET "+set+" WHERE id % 1000 = $2", amount, id); got != want {
-					t.Errorf("%s with %v on row %d: got %s, want %s", set, amount, id, got, want)
-				}
-			}
-		}
-	}
-}

@@ -2,7 +2,6 @@ package engine
 
 import (
 	"context"
-	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/engine/seek"
 	"github.com/wasmsql/wasmsql/internal/function"
@@ -12,18 +11,22 @@ import (
 )
 
 // move is a query that computes nothing: it repeats inputs, and columns of the rows of one scan or of literal rows.
-// That of an UPDATE may also add and subtract them.
 type move struct {
 	// Either scan, which has no filters, or values is set.
 	scan   *plan.Scan
 	values *plan.Values
 	slice  plan.Slice
-	// cells are the outputs. Their column IDs are positions in the scan's or the literal row.
-	cells []*plan.Expr
+	cells  []cell
 }
 
-// moveOf returns nil for a query with an output that is neither a column nor simple.
-func moveOf(q *plan.Query, simple func(*plan.Expr) bool) *move {
+// cell is where an output comes from: an input or, if that is nil, a position in the scan's or the literal row.
+type cell struct {
+	input    *plan.Expr
+	position int
+}
+
+// moveOf returns nil for a query that computes.
+func moveOf(q *plan.Query) *move {
 	m, node, limited := new(move), q.Root, false
 	projected := map[plan.ColID]*plan.Expr{}
 	for {
@@ -40,53 +43,33 @@ func moveOf(q *plan.Query, simple func(*plan.Expr) bool) *move {
 			node = n.Input
 		case *plan.Values:
 			m.values = n
-			return m.withCells(q.Output, projected, n.Cols, simple)
+			return m.withCells(q.Output, projected, n.Cols)
 		case *plan.Scan:
 			if m.scan = n; len(n.Filters) > 0 {
 				return nil
 			}
-			return m.withCells(q.Output, projected, n.Cols, simple)
+			return m.withCells(q.Output, projected, n.Cols)
 		default:
 			return nil
 		}
 	}
 }
 
-func (m *move) withCells(outputs []plan.ColID, projected map[plan.ColID]*plan.Expr, read []plan.ColID, simple func(*plan.Expr) bool) *move {
-	positions := make(plan.Renaming, len(read))
+func (m *move) withCells(outputs []plan.ColID, projected map[plan.ColID]*plan.Expr, read []plan.ColID) *move {
+	positions := make(map[plan.ColID]int, len(read))
 	for i, id := range read {
-		positions[id] = plan.ColID(i)
+		positions[id] = i
 	}
 	for _, id := range outputs {
 		for projected[id] != nil && projected[id].Op == plan.OpColumn {
 			id = projected[id].Col
 		}
-		cell := projected[id]
-		if cell == nil {
-			cell = plan.NewColumn(id, types.NullType) // A value is only repeated, so its type does not matter.
-		} else if !simple(cell) || readsAny(cell, projected) {
+		if e := projected[id]; e != nil && !e.IsInput() {
 			return nil
 		}
-		m.cells = append(m.cells, positions.Expr(cell))
+		m.cells = append(m.cells, cell{input: projected[id], position: positions[id]})
 	}
 	return m
-}
-
-func readsAny(e *plan.Expr, columns map[plan.ColID]*plan.Expr) (found bool) {
-	e.EachColumn(func(id plan.ColID) { found = found || columns[id] != nil })
-	return found
-}
-
-// isAdjustment reports whether e is an input, or an assignment such as n = n + 1. Starting a module for that would
-// cost as much as the rest of an UPDATE by key.
-func isAdjustment(e *plan.Expr) bool {
-	const maxSize = 16
-	switch e.Op {
-	case plan.OpAdd, plan.OpSub, plan.OpCast:
-		return e.IsInput() || e.Size() <= maxSize && e.Type.IsNumeric() && !slices.ContainsFunc(e.Args, func(arg *plan.Expr) bool { return !isAdjustment(arg) })
-	default:
-		return e.Op == plan.OpColumn || e.IsInput()
-	}
 }
 
 // mover performs moves. One that is used again allocates nothing.
@@ -137,11 +120,11 @@ func (mv *mover) appendSeek(values []types.Value, m *move, table *storage.Table,
 func (m *move) appendCells(values, row []types.Value, in plan.Inputs) ([]types.Value, error) {
 	start := len(values)
 	values = append(values, make([]types.Value, len(m.cells))...)
-	for i, cell := range m.cells {
+	for i, c := range m.cells {
 		var err error
-		if cell.Op == plan.OpColumn {
-			values[start+i] = row[cell.Col]
-		} else if values[start+i], err = function.EvaluateRow(cell, in, row); err != nil {
+		if c.input == nil {
+			values[start+i] = row[c.position]
+		} else if values[start+i], err = function.Evaluate(c.input, in); err != nil {
 			return values[:start], err
 		}
 	}
@@ -166,11 +149,11 @@ func (m *move) externalFields() []int {
 		return nil
 	}
 	fields := make([]int, len(m.cells))
-	for i, cell := range m.cells {
-		if cell.Op != plan.OpColumn {
+	for i, c := range m.cells {
+		if c.input != nil {
 			return nil
 		}
-		fields[i] = int(cell.Col)
+		fields[i] = c.position
 	}
 	return fields
 }

@@ -34,11 +34,8 @@ func (c *compiler) delete(bound *plan.Delete) (*change, error) {
 }
 
 func (c *compiler) change(n *change, target *target, source *plan.Query, returning *plan.RowQuery) (_ *change, err error) {
-	if n.write, err = c.write(target, returning); err != nil {
-		return nil, err
-	}
-	if n.source, err = c.mainQuery(source); err == nil && n.source.move == nil {
-		n.source.move = moveOf(n.source.plan, isAdjustment)
+	if n.write, err = c.write(target, returning); err == nil {
+		n.source, err = c.mainQuery(source)
 	}
 	return n, err
 }

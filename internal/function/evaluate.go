@@ -15,12 +15,6 @@ func Evaluate(e *plan.Expr, in plan.Inputs) (types.Value, error) {
 	return ev.evaluate(e)
 }
 
-// EvaluateRow is Evaluate for an expression whose column IDs are positions in a row.
-func EvaluateRow(e *plan.Expr, in plan.Inputs, row []types.Value) (types.Value, error) {
-	ev := evaluator{Inputs: in, row: row}
-	return ev.evaluate(e)
-}
-
 // Primitive returns e's own operation as a function of the values of e.Args.
 func Primitive(e *plan.Expr) *plan.HostFunc {
 	if e.Op == plan.OpHost {
