@@ -38,9 +38,10 @@ func parentLinks(catalog *storage.Catalog, child *schema.Table) ([]*link, error)
 
 func childLinks(catalog *storage.Catalog, parent *schema.Table) ([]*link, error) {
 	var links []*link
-	for _, child := range catalog.Referrers(parent.Name) {
+	table := catalog.TableByID(parent.ID)
+	for _, child := range catalog.Referrers(table.Schema().Name) {
 		for i := range child.ForeignKeys {
-			if key := &child.ForeignKeys[i]; catalog.Table(key.Parent) == catalog.TableByID(parent.ID) {
+			if key := &child.ForeignKeys[i]; catalog.Table(key.Parent) == table {
 				l, err := newLink(catalog, key, child)
 				if err != nil {
 					return nil, err
