@@ -20,6 +20,8 @@ type run struct {
 	execution
 	// workers holds more than the active ones if an earlier run needed them.
 	workers []*worker
+	// last is the module of the latest run, to which the workers have handles.
+	last *module
 	// shared is the part of the frame that all workers have in common.
 	shared memory
 	stores []store
@@ -62,6 +64,14 @@ var (
 func (r *run) begin(ctx context.Context, e *Engine, ws *workspace, program *compile.Program, m *module, request Request) {
 	r.execution = execution{ctx: ctx, engine: e, ws: ws, memory: ws.memory, program: program, module: m, request: request}
 	r.general.run = r
+	if r.last != m {
+		r.last = m
+		ws.evict()
+		for _, w := range r.workers {
+			clear(w.native)
+			clear(w.interpreted)
+		}
+	}
 	r.shared = zeroed(r.shared, program.FrameSize-libcode.FrameVariables)
 	r.stores, r.lists, r.groups = zeroed(r.stores, len(program.Stores)), zeroed(r.lists, len(program.Lists)), zeroed(r.groups, len(program.Groups))
 }
@@ -74,14 +84,18 @@ func zeroed[S ~[]T, T any](slice S, n int) S {
 
 // execute hands the run to the reader that it returns, or else ends it.
 func (r *run) execute() (column.Reader, error) {
-	err := guarded(r.fillStores)
-	if err == nil && !r.isBrief() {
-		if err = r.makeRoomToDeliver(); err == nil {
-			return r.startStream()
+	streams := false
+	err := guarded(func() error {
+		if err := r.fillStores(); err != nil {
+			return err
 		}
-	}
-	if err == nil {
-		err = guarded(r.deliver)
+		if streams = !r.isBrief(); streams {
+			return r.makeRoomToDeliver()
+		}
+		return r.deliver()
+	})
+	if streams && err == nil {
+		return r.startStream()
 	}
 	result := r.output.takeCollected()
 	err = r.blame(err)
@@ -196,7 +210,6 @@ func (r *run) end() {
 	clear(r.lists)
 	clear(r.groups)
 	r.execution, r.scan = execution{}, scanSource{}
-	ws.evict()
 	e.putWorkspace(ws)
 	e.modules.release(m)
 }

@@ -96,8 +96,11 @@ func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, er
 	if err != nil {
 		return nil, err
 	}
-	m, cached := e.modules.acquire(g.Program, g.module.Load())
-	g.module.Store(m)
+	known := g.module.Load()
+	m, cached := e.modules.acquire(g.Program, known)
+	if m != known {
+		g.module.Store(m)
+	}
 	if cached {
 		e.hits.Add(1)
 	} else {

@@ -20,6 +20,7 @@ type worker struct {
 	run *run
 	workerState
 
+	// native and interpreted are handles into the module that the workspace ran last, by entry.
 	native, interpreted []api.Function
 	// bridged has the common functions that interpreted code has called. They outlast the run.
 	bridged []api.Function
@@ -94,8 +95,6 @@ func (r *run) activate(n int) error {
 
 func (w *worker) reset() {
 	w.unpin()
-	clear(w.native)
-	clear(w.interpreted)
 	w.workerState, w.tempBlocks, w.outputBlocks = workerState{}, w.tempBlocks[:0], w.outputBlocks[:0]
 }
 
