@@ -27,7 +27,7 @@ func (b *bridges) add(interpreter wazero.Runtime, u *unit, name string) error {
 	if b.byName == nil {
 		b.byName = map[string]bool{}
 	}
-	index, signature := len(b.byName), u.code.ExportedFunctions()[name]
+	index, signature := len(b.byName), u.exports[name]
 	call := api.GoFunc(func(ctx context.Context, stack []uint64) {
 		w, _ := ctx.(*worker)
 		handle := grown(&w.bridged, index)

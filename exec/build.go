@@ -8,6 +8,7 @@ import (
 	"sync/atomic"
 
 	"github.com/tetratelabs/wazero"
+	"github.com/tetratelabs/wazero/api"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/wasm"
@@ -36,6 +37,7 @@ type unit struct {
 	done    atomic.Bool
 	runtime wazero.Runtime
 	code    wazero.CompiledModule
+	exports map[string]api.FunctionDefinition
 	err     error
 }
 
@@ -153,7 +155,8 @@ func (c *moduleCache) share(code *wasm.Module, common []*wasm.Func) []*unit {
 	return units
 }
 
-// warmUp compiles, in the background, the common functions that most queries over large tables use.
+// warmUp compiles, in the background, the common functions that queries over large tables are likely to use.
+// It stops at an error, which a query that needs the function will get.
 func (c *moduleCache) warmUp(pages int) {
 	c.mu.Lock()
 	defer c.mu.Unlock()
@@ -164,9 +167,17 @@ func (c *moduleCache) warmUp(pages int) {
 	c.users++
 	go func() {
 		defer c.leave()
-		code := libcode.Usual(pages)
-		for _, u := range c.share(code, code.Common()) {
-			_ = c.compile(u) // A query that needs it gets the error.
+		interpreter, err := c.runtime(false)
+		for _, code := range libcode.Usual(pages) {
+			common := code.Common()
+			for i, u := range c.share(code, common) {
+				if err == nil {
+					err = c.compile(u)
+				}
+				if err == nil {
+					err = c.bridges.add(interpreter, u, common[i].Name())
+				}
+			}
 		}
 	}()
 }
@@ -216,6 +227,9 @@ func (c *moduleCache) compile(u *unit) error {
 			}
 			if err != nil {
 				return sqlerr.New(sqlerr.Internal, "internal error: wazero refuses a module: %w", err)
+			}
+			if u.common {
+				u.exports = u.code.ExportedFunctions()
 			}
 			return nil
 		})
