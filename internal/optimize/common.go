@@ -34,13 +34,30 @@ type commonFinder struct {
 	*optimizer
 	// occurrences holds, for each distinct aggregate, the places where it stands.
 	occurrences [][]*plan.Node
+	sizes       map[plan.Node]int
+}
+
+// size counts the nodes of a tree. It tells the links of a long chain apart without a walk down both.
+func (f *commonFinder) size(n plan.Node) int {
+	size, known := f.sizes[n]
+	if known {
+		return size
+	}
+	for _, input := range n.Inputs() {
+		size += f.size(*input)
+	}
+	if f.sizes == nil {
+		f.sizes = map[plan.Node]int{}
+	}
+	f.sizes[n] = size + 1
+	return size + 1
 }
 
 func (f *commonFinder) visit(place *plan.Node) {
 	const mostCompared = 200
 	if _, ok := (*place).(*plan.Aggregate); ok && len(f.occurrences) < mostCompared {
 		for i, places := range f.occurrences {
-			if sameTree(*places[0], *place, plan.Renaming{}) {
+			if f.size(*places[0]) == f.size(*place) && sameTree(*places[0], *place, plan.Renaming{}) {
 				f.occurrences[i] = append(places, place)
 				return
 			}

@@ -12,6 +12,8 @@ type pusher struct {
 	outputs outputCache
 	// wanted holds, for each reader of a subplan, the condition on the subplan's columns that its rows must meet.
 	wanted map[*plan.Shared][]*plan.Expr
+	// work measures the conditions that have been rewritten so far.
+	work int
 }
 
 func (o *optimizer) pushDown(q *plan.Query) {
@@ -99,6 +101,9 @@ func (p *pusher) pushThrough(n plan.Node, conditions []*plan.Expr, cols []plan.C
 		definitions := substituting(cols, exprs)
 		canMove := func(e *plan.Expr) bool {
 			const mostGrowth = 500
+			if !p.affords(e) {
+				return false
+			}
 			below := definitions.apply(e)
 			return (only == nil || usesOf(e).within(*only)) && !isVolatile(below) && below.Size() <= e.Size()+mostGrowth
 		}
@@ -116,6 +121,14 @@ func (p *pusher) pushThrough(n plan.Node, conditions []*plan.Expr, cols []plan.C
 		return emptyLike(n)
 	}
 	return filtered(n, kept)
+}
+
+// affords reports whether e may be rewritten once more. In a deep stack of queries, each condition would
+// otherwise pass, and grow with, every query below it. A long list counts as a short one.
+func (p *pusher) affords(e *plan.Expr) bool {
+	const mostWork, largestCounted = 200_000, 200
+	p.work += min(e.Size(), largestCounted)
+	return p.work <= mostWork
 }
 
 func (p *pusher) pushIntoUnion(n *plan.Union, conditions []*plan.Expr) plan.Node {
