@@ -7,6 +7,18 @@ import (
 	"github.com/wasmsql/wasmsql/internal/syntax"
 )
 
+// substitutes tells what serves in place of the well-known functions that give a list, an interval or several rows.
+var substitutes = map[string]string{
+	"array_agg": "json_group_array or string_agg", "list": "json_group_array or string_agg", "array_to_string": "string_agg",
+	"string_split": "split_part", "string_to_array": "split_part", "unnest": "VALUES",
+	"generate_series": "it in FROM", "range": "it in FROM",
+	"age": "date_diff or EXTRACT(YEAR FROM age(...))", "timezone": "convert_tz",
+}
+
+func hasModifiers(n *syntax.Call) bool {
+	return n.Distinct || n.Order != nil || n.Filter != nil || n.Over != nil
+}
+
 func (b *binder) call(s *scope, n *syntax.Call) (*plan.Expr, error) {
 	if n.Name == "||" {
 		return b.concat(s, n.Args)
@@ -19,9 +31,11 @@ func (b *binder) call(s *scope, n *syntax.Call) (*plan.Expr, error) {
 		kind = function.ScalarKind
 	}
 	switch {
+	case kind == function.Unknown && substitutes[n.Name] != "":
+		return nil, sqlerr.New(sqlerr.Unsupported, "function %s is not supported: use %s", n.Name, substitutes[n.Name])
 	case kind == function.Unknown:
 		return nil, sqlerr.New(sqlerr.Undefined, "function %s does not exist%s", sqlerr.Quote(n.Name), suggest(n.Name, function.Names()))
-	case kind == function.ScalarKind && (n.Distinct || n.Order != nil || n.Filter != nil || n.Over != nil):
+	case kind == function.ScalarKind && hasModifiers(n):
 		return nil, sqlerr.New(sqlerr.Invalid, "%s is a scalar function, so it takes no DISTINCT, ORDER BY, FILTER or OVER", n.Name)
 	case n.IgnoreNulls && (n.Over == nil || valueFinders[n.Name] == ""):
 		return nil, sqlerr.New(sqlerr.Unsupported, "IGNORE NULLS is supported only for first_value, last_value, lag and lead with OVER")
@@ -41,8 +55,12 @@ func (b *binder) call(s *scope, n *syntax.Call) (*plan.Expr, error) {
 }
 
 func (b *binder) scalarCall(s *scope, n *syntax.Call) (e *plan.Expr, err error) {
-	if span := b.difference(b.epochOperand(n)); span != nil {
-		return b.epochOfDifference(s, span)
+	part, whole := b.extraction(n)
+	if span := b.difference(whole); span != nil {
+		return b.partOfDifference(s, part, span)
+	}
+	if age, ok := whole.(*syntax.Call); ok && age.Name == "age" {
+		return b.partOfAge(s, part, age)
 	}
 	var width *syntax.Interval
 	if (n.Name == "time_bucket" || n.Name == "date_bin") && len(n.Args) > 0 {

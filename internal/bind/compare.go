@@ -88,11 +88,26 @@ func (b *binder) compare(s *scope, op plan.Op, left, right syntax.Expr) (*plan.E
 	if b.isInterval(left) && op.IsComparison() {
 		return b.compareSpan(s, op.Flipped(), right, left)
 	}
+	left, leftIgnores := b.withoutCollation(left)
+	right, rightIgnores := b.withoutCollation(right)
 	l, r, err := b.pair(s, left, right)
+	if err == nil && (leftIgnores || rightIgnores) {
+		if l, err = function.Scalar("lower", l); err == nil {
+			r, err = function.Scalar("lower", r)
+		}
+	}
 	if err != nil {
 		return nil, err
 	}
 	return function.Compare(op, l, r)
+}
+
+// withoutCollation takes COLLATE NOCASE off an expression.
+func (b *binder) withoutCollation(n syntax.Expr) (text syntax.Expr, ignoresCase bool) {
+	if collated, ok := b.src.Unwrap(n).(*syntax.NoCase); ok {
+		return collated.Text, true
+	}
+	return n, false
 }
 
 func compareRows(op plan.Op, left, right []*plan.Expr) (*plan.Expr, error) {
@@ -118,12 +133,32 @@ func orderRows(op plan.Op, left, right []*plan.Expr) (*plan.Expr, error) {
 	if op == plan.OpGt || op == plan.OpGe {
 		strict, weak = plan.OpGt, plan.OpGe
 	}
-	last := len(left) - 1
-	rest, err := function.Compare(op, left[last], right[last])
-	for i := last - 1; i >= 0 && err == nil; i-- {
+	nested := min(len(left)-1, shortList)
+	rest, err := firstDifference(op, left[nested:], right[nested:])
+	for i := nested - 1; i >= 0 && err == nil; i-- {
 		rest, err = orderPair(strict, weak, left[i], right[i], rest)
 	}
 	return rest, err
+}
+
+// firstDifference compares the first pair that is not known to be equal, or else the last. It stays flat for any length.
+func firstDifference(op plan.Op, left, right []*plan.Expr) (*plan.Expr, error) {
+	var args []*plan.Expr
+	for i := range left {
+		result, err := function.Compare(op, left[i], right[i])
+		if err != nil || len(left) == 1 {
+			return result, err
+		}
+		if i < len(left)-1 {
+			differs, err := function.Compare(plan.OpNe, left[i], right[i])
+			if err != nil {
+				return nil, err
+			}
+			args = append(args, predicate(plan.OpCoalesce, differs, function.IsNull(differs)))
+		}
+		args = append(args, result)
+	}
+	return predicate(plan.OpCase, args...), nil
 }
 
 // orderPair decides by one pair of values if they differ, and by rest if they are equal.

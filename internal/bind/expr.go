@@ -119,6 +119,8 @@ func notAValue(n syntax.Expr) error {
 		return sqlerr.New(sqlerr.Unsupported, "a row value can only be compared with another")
 	case *syntax.Interval:
 		return sqlerr.New(sqlerr.Unsupported, "an INTERVAL can only be added to or subtracted from a time, or compared with a difference of times")
+	case *syntax.NoCase:
+		return sqlerr.New(sqlerr.Unsupported, "COLLATE NOCASE is supported only on a side of a comparison and on a key of ORDER BY: use lower")
 	case *syntax.Default:
 		return sqlerr.New(sqlerr.Syntax, "DEFAULT can only be a whole value in INSERT or UPDATE")
 	case *syntax.Star:
@@ -276,7 +278,7 @@ func (b *binder) cast(s *scope, n *syntax.Cast) (*plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	declared, err := types.ParseType(n.Type)
+	declared, err := parseType(n.Type)
 	if err != nil {
 		return nil, err
 	}

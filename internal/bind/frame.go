@@ -127,3 +127,36 @@ func (b *binder) distance(s *scope, n syntax.Expr) (*plan.Expr, error) {
 		return plan.NewConst(value, e.Type), nil
 	}
 }
+
+// frameParts returns the frames that together hold what an exclusion leaves of a frame.
+func frameParts(frame plan.Frame, exclude syntax.Exclusion) ([]plan.Frame, error) {
+	unit := plan.FrameGroups
+	if exclude == syntax.ExcludeRow {
+		unit = plan.FrameRows
+	}
+	whole := frame.Start.Kind == plan.Unbounded && frame.End.Kind == plan.Unbounded
+	if frame.Unit == plan.FrameRange && frame.Start.Offset == nil && frame.End.Offset == nil {
+		frame.Unit = plan.FrameGroups
+	}
+	if frame.Unit != unit && !whole || frame.Start.Kind == plan.Following || frame.End.Kind == plan.Preceding {
+		return nil, sqlerr.New(sqlerr.Unsupported,
+			"EXCLUDE needs a frame around the current row: one of ROWS for CURRENT ROW, and one of GROUPS for GROUP and TIES")
+	}
+	var parts []plan.Frame
+	if frame.Start.Kind != plan.CurrentRow {
+		parts = append(parts, plan.Frame{Unit: unit, Start: frame.Start, End: step(plan.Preceding, 1)})
+	}
+	if frame.End.Kind == plan.CurrentRow {
+		frame.End = step(plan.Following, 0) // An empty part, so that there is always one.
+	}
+	parts = append(parts, plan.Frame{Unit: unit, Start: step(plan.Following, 1), End: frame.End})
+	if exclude == syntax.ExcludeTies {
+		here := plan.FrameBound{Kind: plan.CurrentRow}
+		parts = append(parts, plan.Frame{Unit: plan.FrameRows, Start: here, End: here})
+	}
+	return parts, nil
+}
+
+func step(kind plan.BoundKind, offset int64) plan.FrameBound {
+	return plan.FrameBound{Kind: kind, Offset: plan.NewInt(offset)}
+}

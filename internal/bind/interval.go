@@ -10,7 +10,6 @@ import (
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/syntax"
-	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 // shiftFunctions take a date and an interval; the value tells whether they subtract it.
@@ -124,37 +123,50 @@ func (b *binder) compareSpan(s *scope, op plan.Op, span, interval syntax.Expr) (
 	return function.Compare(op, end, limit)
 }
 
-// epochOperand returns x in EXTRACT(EPOCH FROM x) and epoch(x), and nil for any other call.
-func (b *binder) epochOperand(n *syntax.Call) syntax.Expr {
+// extraction returns the part and x of EXTRACT(part FROM x) and epoch(x), and nil for any other call.
+func (b *binder) extraction(n *syntax.Call) (part string, x syntax.Expr) {
 	if n.Name == "epoch" && len(n.Args) == 1 {
-		return n.Args[0]
+		return n.Name, b.src.Unwrap(n.Args[0])
 	}
 	if n.Name == "date_part" && len(n.Args) == 2 {
-		if part, ok := b.src.Unwrap(n.Args[0]).(*syntax.Literal); ok && strings.EqualFold(part.Text, "epoch") {
-			return n.Args[1]
+		if part, ok := b.src.Unwrap(n.Args[0]).(*syntax.Literal); ok && part.Kind == syntax.StringLiteral {
+			return part.Text, b.src.Unwrap(n.Args[1])
 		}
 	}
-	return nil
+	return "", nil
 }
 
-// epochOfDifference binds the seconds of end - start.
-func (b *binder) epochOfDifference(s *scope, n *ast.BinaryOperationExpr) (*plan.Expr, error) {
+// partOfDifference binds a part of end - start, which is a date if start is a number of days.
+func (b *binder) partOfDifference(s *scope, part string, n *ast.BinaryOperationExpr) (*plan.Expr, error) {
+	before := b.clock
 	end, start, err := b.pair(s, n.L, n.R)
 	if err != nil {
 		return nil, err
 	}
-	if start.Type.IsNumeric() {
-		day, err := function.Binary(function.Subtract, end, start)
-		if err != nil {
-			return nil, err
-		}
-		return function.Scalar("epoch", day)
+	if !start.Type.IsNumeric() {
+		return function.PartOfDifference(part, end, start)
 	}
-	micros, err := function.Scalar("date_diff", function.Text("microsecond"), start, end)
+	day, err := function.Binary(function.Subtract, end, start)
 	if err != nil {
 		return nil, err
 	}
-	return function.Binary(function.Divide, micros, plan.NewInt(types.MicrosPerSecond))
+	return function.Scalar("date_part", function.Text(part), s.regroup(day, before))
+}
+
+// partOfAge binds a part of age(end, start), or of age(start), which ends today.
+func (b *binder) partOfAge(s *scope, part string, age *syntax.Call) (*plan.Expr, error) {
+	args := age.Args
+	if len(args) == 1 {
+		args = []syntax.Expr{&syntax.Call{Position: age.Position, Name: "current_date"}, args[0]}
+	}
+	if len(args) != 2 || hasModifiers(age) {
+		return nil, b.errorf(age, sqlerr.TypeMismatch, "age takes one or two times, and nothing else")
+	}
+	end, start, err := b.pair(s, args[0], args[1])
+	if err != nil {
+		return nil, err
+	}
+	return function.PartOfAge(part, end, start)
 }
 
 // bucketArgs binds the arguments of time_bucket, which takes its interval as text.

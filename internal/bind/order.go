@@ -21,6 +21,8 @@ type delivery struct {
 	distinctOn []*plan.Expr
 	order      []plan.SortKey
 	slice      plan.Slice
+	// withTies also keeps the peers of the slice's last row.
+	withTies bool
 }
 
 // deliver computes the items, drops duplicates, sorts and slices.
@@ -69,7 +71,7 @@ func (b *binder) projectKeys(p *projection, items []item, r *relation, d deliver
 	}
 }
 
-func (b *binder) numberRows(input plan.Node, partition []*plan.Expr, order []plan.SortKey) (plan.Node, *plan.Expr) {
+func (b *binder) numberRows(input plan.Node, partition []*plan.Expr, order []plan.SortKey) (*plan.Window, *plan.Expr) {
 	number := b.newColumn("row_number", types.Int64Type)
 	call := plan.WindowCall{Window: plan.WinRowNumber, AggregateCall: plan.AggregateCall{Col: number.Col}}
 	return &plan.Window{Input: input, Partition: partition, Order: slices.Clone(order), Calls: []plan.WindowCall{call}}, number
@@ -80,7 +82,7 @@ func (b *binder) firstOfEach(input plan.Node, keys []*plan.Expr, order []plan.So
 	return filter(numbered, []*plan.Expr{predicate(plan.OpEq, number, plan.NewInt(1))})
 }
 
-// sliceByNumber serves a LIMIT or OFFSET that only the running query can compute.
+// sliceByNumber serves WITH TIES, and a LIMIT or OFFSET that only the running query can compute.
 func (b *binder) sliceByNumber(input plan.Node, d delivery) plan.Node {
 	numbered, number := b.numberRows(input, nil, d.order)
 	bound := func(e *plan.Expr, none int64) *plan.Expr {
@@ -91,13 +93,22 @@ func (b *binder) sliceByNumber(input plan.Node, d delivery) plan.Node {
 		e = plan.NewCall(plan.OpCoalesce, types.Int64Type, e, plan.NewInt(none))
 		return plan.NewCall(plan.OpCase, types.Int64Type, predicate(plan.OpLt, e, plan.NewInt(0)), negative, e)
 	}
-	place := plan.NewCall(plan.OpSub, types.Int64Type, number, bound(d.slice.Offset, 0))
-	kept := filter(numbered, []*plan.Expr{predicate(plan.OpGt, place, plan.NewInt(0)), predicate(plan.OpLe, place, bound(d.slice.Count, math.MaxInt64))})
+	offset, count := bound(d.slice.Offset, 0), bound(d.slice.Count, math.MaxInt64)
+	place := number
+	if d.withTies {
+		place = b.newColumn("rank", types.Int64Type)
+		numbered.Calls = append(numbered.Calls, plan.WindowCall{Window: plan.WinRank, AggregateCall: plan.AggregateCall{Col: place.Col}})
+	}
+	kept := filter(numbered, []*plan.Expr{
+		predicate(plan.OpGt, count, plan.NewInt(0)),
+		predicate(plan.OpGt, number, offset),
+		predicate(plan.OpLe, plan.NewCall(plan.OpSub, types.Int64Type, place, offset), count),
+	})
 	return &plan.Sort{Input: kept, Keys: []plan.SortKey{{Expr: number}}}
 }
 
 func (b *binder) sortAndSlice(root plan.Node, d delivery) plan.Node {
-	if dependsOnRows(d.slice.Count) || dependsOnRows(d.slice.Offset) {
+	if d.withTies || dependsOnRows(d.slice.Count) || dependsOnRows(d.slice.Offset) {
 		return b.sliceByNumber(root, d)
 	}
 	if len(d.order) > 0 {
@@ -179,12 +190,17 @@ func (b *binder) ordering(s *scope, n syntax.Ordering) (d delivery, err error) {
 		n.Keys = nil
 	}
 	for _, key := range n.Keys {
-		e, err := b.orderExpr(s, key.Expr, "ORDER BY")
+		written, ignoresCase := b.withoutCollation(key.Expr)
+		e, err := b.orderExpr(s, written, "ORDER BY")
+		if err == nil && ignoresCase {
+			e, err = function.Scalar("lower", e)
+		}
 		if err != nil {
-			return d, err
+			return d, b.at(written, err)
 		}
 		add(e, key)
 	}
+	d.withTies = n.WithTies
 	if d.slice.Count, err = b.rowCount(s, n.Limit, "LIMIT"); err != nil {
 		return d, err
 	}

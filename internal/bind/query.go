@@ -129,7 +129,16 @@ func (b *binder) setOperation(outer *scope, n *ast.SetOprStmt) (*relation, error
 func (b *binder) combine(operands []operand) (*relation, error) {
 	run, distinct := []operand{operands[0]}, 0
 	for _, next := range operands[1:] {
-		if err := b.checkWidth(run[0].relation, next); err != nil {
+		if b.src.Clauses(next.node).ByName {
+			left, err := b.union(run, distinct)
+			if err != nil {
+				return nil, err
+			}
+			run, distinct = run[:1], 0
+			if run[0].relation, next.relation, err = b.alignByName(left, next); err != nil {
+				return nil, err
+			}
+		} else if err := b.checkWidth(run[0].relation, next); err != nil {
 			return nil, err
 		}
 		switch next.operator() {
@@ -153,6 +162,9 @@ func (b *binder) combine(operands []operand) (*relation, error) {
 }
 
 func (b *binder) checkWidth(first *relation, next operand) error {
+	if b.src.Clauses(next.node).ByName {
+		return b.errorf(next.node, sqlerr.Unsupported, "BY NAME is not supported before the step of a recursive CTE")
+	}
 	if len(first.outputs) != len(next.outputs) {
 		return b.errorf(next.node, sqlerr.Invalid, "the two sides of %s have %d and %d columns",
 			next.node.AfterSetOperator, len(first.outputs), len(next.outputs))
@@ -225,12 +237,16 @@ func (b *binder) commonTypes(operands []operand) ([]types.Type, error) {
 			values[i] = o.outputs[c].value()
 		}
 		var err error
-		if common[c], err = function.CommonType(values...); err != nil {
+		if common[c], err = function.CommonType(values...); err != nil && slices.ContainsFunc(values, isText) {
+			common[c] = types.VarcharType
+		} else if err != nil {
 			return nil, b.at(operands[len(operands)-1].node, err)
 		}
 	}
 	return common, nil
 }
+
+func isText(e *plan.Expr) bool { return e.Type == types.VarcharType && !e.IsInput() }
 
 func (b *binder) branches(operands []operand, common []types.Type) ([]plan.Branch, error) {
 	branches := make([]plan.Branch, len(operands))

@@ -171,34 +171,40 @@ func (b *binder) expandStar(s *scope, star *syntax.Star, items []item) ([]item, 
 		return nil, b.unknownSource(star, star.Table, s.sourceNames())
 	case len(items) == first:
 		return nil, b.errorf(star, sqlerr.Invalid, "SELECT * needs a FROM clause")
-	case star.Exclude == nil && star.Replace == nil:
+	case star.Exclude == nil && star.Replace == nil && star.Rename == nil:
 		return items, b.spend(star, len(s.columns))
 	}
 	kept, err := b.editStar(star, items[first:])
 	return items[:first+len(kept)], err
 }
 
-// editStar applies EXCLUDE and REPLACE, in place.
-func (b *binder) editStar(star *syntax.Star, items []item) ([]item, error) {
-	edits := slices.Clone(star.Replace)
-	for _, name := range star.Exclude {
-		edits = append(edits, syntax.Named{Name: name})
-	}
+// editStar applies EXCLUDE, REPLACE and RENAME, in place.
+func (b *binder) editStar(star *syntax.Star, items []item) (kept []item, err error) {
 	names := make([]string, len(items))
 	for i, it := range items {
 		names[i] = it.name
 	}
 	var index nameIndex
-	for _, edit := range edits {
+	edit := func(name string, change func(*item)) {
 		found := false
-		index.each(edit.Name, len(names), func(i int) string { return names[i] }, func(i int) {
-			items[i].node, items[i].column, items[i].aliased, found = edit.Value, nil, true, true
+		index.each(name, len(names), func(i int) string { return names[i] }, func(i int) {
+			change(&items[i])
+			items[i].aliased, found = true, true
 		})
-		if !found {
-			return nil, b.errorf(star, sqlerr.Undefined, "column %s is not among those of *%s", sqlerr.Quote(edit.Name), suggest(edit.Name, names))
+		if !found && err == nil {
+			err = b.errorf(star, sqlerr.Undefined, "column %s is not among those of *%s", sqlerr.Quote(name), suggest(name, names))
 		}
 	}
-	return slices.DeleteFunc(items, func(it item) bool { return it.node == nil }), nil
+	for _, replaced := range star.Replace {
+		edit(replaced.Name, func(it *item) { it.node, it.column = replaced.Value, nil })
+	}
+	for _, pair := range star.Rename {
+		edit(pair[0], func(it *item) { it.name = pair[1] })
+	}
+	for _, name := range star.Exclude {
+		edit(name, func(it *item) { it.node = nil })
+	}
+	return slices.DeleteFunc(items, func(it item) bool { return it.node == nil }), err
 }
 
 func (b *binder) bindItems(s *scope, c clause) error {

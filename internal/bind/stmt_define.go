@@ -11,7 +11,6 @@ import (
 	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/syntax"
-	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 const primaryName = "PRIMARY"
@@ -40,7 +39,7 @@ func (b *binder) defineColumn(n *syntax.Column) (schema.Column, error) {
 }
 
 func (b *binder) declareType(column *schema.Column, n *syntax.Column) error {
-	declared, err := types.ParseType(n.Type)
+	declared, err := parseType(n.Type)
 	column.Type, column.Declared, column.MaxLength = declared.Type, n.Type, declared.MaxLength
 	column.AutoIncrement = column.AutoIncrement || declared.Serial
 	return b.at(n, err)

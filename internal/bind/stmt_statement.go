@@ -46,6 +46,8 @@ func (b *binder) statement(node syntax.Expr) (plan.Statement, error) {
 		return &plan.Explain{Statement: explained, Analyze: n.Analyze, Format: n.Format}, err
 	case *syntax.Show:
 		return b.show(n)
+	case *syntax.Analyze:
+		return b.analyze(n)
 	case *syntax.Set:
 		return b.set(n)
 	default:
@@ -162,4 +164,14 @@ func (b *binder) set(n *syntax.Set) (*plan.Set, error) {
 		bound.Settings = append(bound.Settings, plan.Setting{Name: setting.Name, Value: value})
 	}
 	return bound, nil
+}
+
+// analyze only checks the names, since every write keeps the statistics current.
+func (b *binder) analyze(n *syntax.Analyze) (*plan.Set, error) {
+	for _, name := range n.Tables {
+		if _, err := b.storedTable(name); err != nil {
+			return nil, err
+		}
+	}
+	return &plan.Set{}, nil
 }

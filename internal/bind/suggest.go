@@ -1,9 +1,11 @@
 package bind
 
 import (
+	"errors"
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
+	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 // suggest returns the end of a message that names the candidate nearest to a misspelt name, or nothing.
@@ -26,6 +28,16 @@ func suggest(name string, candidates []string) string {
 		return ""
 	}
 	return "; did you mean " + sqlerr.Quote(best) + "?"
+}
+
+// parseType is types.ParseType with a suggestion for a misspelt name.
+func parseType(name string) (types.Declaration, error) {
+	declared, err := types.ParseType(name)
+	if errors.Is(err, sqlerr.Unsupported) {
+		base, _, _ := strings.Cut(name, "(")
+		err = sqlerr.New(sqlerr.Unsupported, "type %s is not supported%s", sqlerr.Quote(name), suggest(base, types.Names()))
+	}
+	return declared, err
 }
 
 // editDistance counts the insertions, deletions, replacements and swaps of neighbours that turn a into b.

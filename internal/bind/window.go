@@ -110,6 +110,13 @@ func (b *binder) windowCall(s *scope, n *syntax.Call) (*plan.Expr, error) {
 	}
 	b.touch(s)
 	k.windowUses++
+	if whole.Frame != nil && whole.Frame.Exclude != syntax.ExcludeNone {
+		parts, err := frameParts(frame, whole.Frame.Exclude)
+		if err != nil {
+			return nil, err
+		}
+		return function.WindowOverParts(call, parts, b.registrar(k, call.Name, window{node: spec}))
+	}
 	if n.IgnoreNulls {
 		return b.ignoreNulls(k, call, spec, frame)
 	}
@@ -117,9 +124,14 @@ func (b *binder) windowCall(s *scope, n *syntax.Call) (*plan.Expr, error) {
 }
 
 func (b *binder) overWindow(k *block, call function.Call, spec window, frame plan.Frame) (*plan.Expr, error) {
-	return function.Window(call, frame, func(primitive plan.WindowCall, t types.Type) *plan.Expr {
-		return k.windowFor(spec).addCall(b, call.Name, primitive, t)
-	})
+	return function.Window(call, frame, b.registrar(k, call.Name, spec))
+}
+
+// registrar returns a function that gives a primitive call a column of a window.
+func (b *binder) registrar(k *block, name string, spec window) func(plan.WindowCall, types.Type) *plan.Expr {
+	return func(primitive plan.WindowCall, t types.Type) *plan.Expr {
+		return k.windowFor(spec).addCall(b, name, primitive, t)
+	}
 }
 
 // valueFinders gives the aggregate that finds a function's value among those that are not NULL, by row number.
@@ -139,9 +151,9 @@ func (b *binder) ignoreNulls(k *block, call function.Call, spec plan.Window, fra
 	}
 	switch call.Name {
 	case "lag":
-		frame = plan.Frame{Unit: plan.FrameRows, End: plan.FrameBound{Kind: plan.Preceding, Offset: plan.NewInt(1)}}
+		frame = plan.Frame{Unit: plan.FrameRows, End: step(plan.Preceding, 1)}
 	case "lead":
-		frame = plan.Frame{Unit: plan.FrameRows, Start: plan.FrameBound{Kind: plan.Following, Offset: plan.NewInt(1)}}
+		frame = plan.Frame{Unit: plan.FrameRows, Start: step(plan.Following, 1)}
 	}
 	if frame.Unit == plan.FrameRows {
 		spec.Order = []plan.SortKey{{Expr: number}} // So that peers keep their places.

@@ -166,7 +166,7 @@ var aggregateNames = [...]string{
 	plan.AggCount: "count", plan.AggSum: "sum", plan.AggMin: "min", plan.AggMax: "max", plan.AggFirst: "first",
 	plan.AggArgMin: "arg_min", plan.AggArgMax: "arg_max", plan.AggBitAnd: "bit_and", plan.AggBitOr: "bit_or",
 	plan.AggBitXor: "bit_xor", plan.AggCoMoment: "co_moment", plan.AggConcat: "string_agg",
-	plan.AggQuantileCont: "quantile_cont", plan.AggQuantileDisc: "quantile_disc",
+	plan.AggQuantileCont: "quantile_cont", plan.AggQuantileDisc: "quantile_disc", plan.AggMode: "mode", plan.AggLast: "last",
 }
 
 func (p *printer) aggregateCall(call plan.AggregateCall) string {

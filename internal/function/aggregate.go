@@ -56,10 +56,10 @@ func (g *group) resolve(written Call, kinds ...Kind) (expr, error) {
 func (g *group) aggregate(f plan.AggregateFunc, t types.Type, args ...expr) expr {
 	p := plan.AggregateCall{Func: f, Args: args, Filter: g.filter}
 	switch f {
-	case plan.AggMin, plan.AggMax, plan.AggArgMin, plan.AggArgMax, plan.AggBitAnd, plan.AggBitOr:
-	case plan.AggFirst:
+	case plan.AggMin, plan.AggMax, plan.AggArgMin, plan.AggArgMax, plan.AggBitAnd, plan.AggBitOr, plan.AggLast:
+	case plan.AggFirst, plan.AggMode:
 		p.Order = g.order
-	case plan.AggConcat:
+	case plan.AggConcat, plan.AggQuantileCont, plan.AggQuantileDisc:
 		p.Order, p.Distinct = g.order, g.distinct
 	default:
 		p.Distinct = g.distinct
@@ -117,7 +117,7 @@ func aggregateFamily() family {
 		{"arg_min argmin min_by", "value ANY, key ANY", "The value of a row with the least key.", selecting(plan.AggArgMin)},
 		{"arg_max argmax max_by", "value ANY, key ANY", "The value of a row with the greatest key.", selecting(plan.AggArgMax)},
 		{"first arbitrary", "value ANY", "The first value, even if it is NULL.", selecting(plan.AggFirst)},
-		{"last", "value ANY", "The last value, even if it is NULL. It needs `ORDER BY` or `OVER`.", last},
+		{"last", "value ANY", "The last value, even if it is NULL.", last},
 		{"any_value", "value ANY", "The first value that is not NULL.", func(c *call) (expr, error) {
 			c.skipNulls(c.args[0])
 			return selecting(plan.AggFirst)(c)
@@ -181,10 +181,12 @@ func last(c *call) (expr, error) {
 			key.Desc, key.NullsLast = !key.Desc, !key.NullsLast
 		}
 		return selecting(plan.AggFirst)(c)
-	case c.windowed && c.filter == nil:
+	case !c.windowed:
+		return selecting(plan.AggLast)(c)
+	case c.filter == nil:
 		return c.window(plan.WinLast, c.args[0].Type, c.args[0]), nil
 	default:
-		return nil, sqlerr.New(sqlerr.Unsupported, "last needs an order, as in last(x ORDER BY y)")
+		return nil, sqlerr.New(sqlerr.Unsupported, "last with FILTER and OVER needs an order, as in last(x ORDER BY y)")
 	}
 }
 

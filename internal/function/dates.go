@@ -22,6 +22,12 @@ func dateFamily() family {
 		{"date", "time ANY", "`CAST(time AS DATE)`.", casting(types.DateType)},
 		{"time", "time ANY", "`CAST(time AS TIME)`.", casting(types.TimeType)},
 		{"timestamp datetime", "time ANY", "`CAST(time AS TIMESTAMP)`.", casting(types.TimestampType)},
+		{"datetime", modifiedTime, "The time after SQLite's modifiers, in turn: `'-7 days'`, `'start of month'`, `'weekday 1'` or, first, `'unixepoch'`. " +
+			"A day that the new month lacks runs into the next.", modifying(types.TimestampType)},
+		{"date", modifiedTime, "The same, as a DATE.", modifying(types.DateType)},
+		{"time", modifiedTime, "The same, as a TIME.", modifying(types.TimeType)},
+		{"date_add adddate", "date TIMESTAMP, days BIGINT", "`date + INTERVAL days DAY`. It also takes an `INTERVAL`, as do `date_sub` and `subdate`.",
+			func(c *call) (expr, error) { return AddInterval(c.args[0], c.args[1], "day", false) }},
 		{"date_trunc datetrunc", "unit VARCHAR, time TIMESTAMP", "The start of the unit. Weeks start on Monday.", byWord(types.TimestampType, truncateTime)},
 		{"time_bucket date_bin", "width VARCHAR, time TIMESTAMP, [origin TIMESTAMP]",
 			"The start of the bucket of a width such as `'15 minutes'`. Buckets line up with the origin, or with 2000-01-03, or for months with 2000-01-01.",
@@ -47,9 +53,7 @@ func dateFamily() family {
 				return Binary(Add, callHost("make_date", types.DateType, makeDate, c.args[:3]...), callHost("make_time", types.TimeType, makeTime, c.args[3:]...))
 			}},
 		{"make_timestamp", "microseconds BIGINT", "The TIMESTAMP so long after 1970 began.", inline(func(a []expr) expr { return fromEpoch(a[0], 1) })},
-		{"to_timestamp from_unixtime", "seconds DOUBLE", "The TIMESTAMP so long after 1970 began.", inline(func(a []expr) expr {
-			return fromEpoch(convert(times(a[0], double(types.MicrosPerSecond)), types.Int64Type), 1)
-		})},
+		{"to_timestamp from_unixtime", "seconds DOUBLE", "The TIMESTAMP so long after 1970 began.", inline(func(a []expr) expr { return fromSeconds(a[0]) })},
 		{"unix_timestamp unixepoch", "[time TIMESTAMP]", "The whole seconds from 1970 to a time, or to now.", inline(func(a []expr) expr {
 			return floorDiv(append(a, now())[0], types.MicrosPerSecond)
 		})},
@@ -81,6 +85,10 @@ func casting(t types.Type) resolver {
 
 func fromEpoch(n expr, unit int64) expr {
 	return primitive(plan.OpMul, types.TimestampType, n, integer(unit))
+}
+
+func fromSeconds(n expr) expr {
+	return fromEpoch(convert(times(n, double(types.MicrosPerSecond)), types.Int64Type), 1)
 }
 
 func floorTime(timestamp expr, unit int64) expr { return fromEpoch(floorDiv(timestamp, unit), unit) }

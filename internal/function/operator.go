@@ -47,6 +47,12 @@ func binary(op Operator, a, b expr) (expr, error) {
 		}
 		return test(plan.OpNe, x, y), nil
 	case BitAnd, BitOr, ShiftLeft, ShiftRight:
+		if a.Type.Kind == types.Uint64 && b.Type.IsInteger() && op != ShiftLeft {
+			return unsignedBitwise(op, a, convert(b, a.Type)), nil
+		}
+		if b.Type.Kind == types.Uint64 && a.Type.IsInteger() && (op == BitAnd || op == BitOr) {
+			return unsignedBitwise(op, convert(a, b.Type), b), nil
+		}
 		x, y, err := both(asBigint, a, b)
 		if err != nil {
 			return nil, err
@@ -204,6 +210,21 @@ func bitwise(op Operator, a, b expr) expr {
 	default:
 		return callTotal("shift_right", types.Int64Type, shiftRight, a, b)
 	}
+}
+
+// unsignedBitwise applies &, | or >> to all 64 bits of two UBIGINTs.
+func unsignedBitwise(op Operator, a, b expr) expr {
+	name, combine := "shift_right", func(x, y uint64) uint64 { return x >> y }
+	switch op {
+	case BitAnd:
+		name, combine = "bit_and", func(x, y uint64) uint64 { return x & y }
+	case BitOr:
+		name, combine = "bit_or", func(x, y uint64) uint64 { return x | y }
+	default:
+	}
+	return callTotal(name, a.Type, func(v []value) value {
+		return types.WideValue(types.Int128{Lo: combine(v[0].Exact.Lo, v[1].Exact.Lo)})
+	}, a, b)
 }
 
 func shiftLeft(a []value) (value, error) {

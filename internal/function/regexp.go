@@ -35,6 +35,8 @@ func regexpFamily() family {
 			"A group of the first match, or the empty string.", withPattern(types.VarcharType, false, extractGroup)},
 		{"regexp_replace", "text VARCHAR, pattern VARCHAR, replacement VARCHAR, [options VARCHAR = '']",
 			"With the first match replaced. `\\1` to `\\9` stand for groups, and `\\0` for the match.", withPattern(types.VarcharType, false, replaceMatches)},
+		{"glob_matches", "text VARCHAR, pattern VARCHAR",
+			"`text GLOB pattern`: whether the whole text matches a pattern with `*`, `?`, `[a-z]` and `[!a-z]`.", matchGlob},
 		{"regexp_escape", "text VARCHAR", "A pattern that matches the text literally.", textFunction(regexp.QuoteMeta)},
 	}}
 }

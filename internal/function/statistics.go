@@ -10,8 +10,9 @@ import (
 
 func statisticsFamily() family {
 	const (
-		intro = "These are aggregates too. Those of two numbers use the rows that have both. What would divide by zero is NULL."
-		pair  = "y DOUBLE, x DOUBLE"
+		intro = "These are aggregates too. Those of two numbers use the rows that have both. What would divide by zero is NULL. " +
+			"`WITHIN GROUP (ORDER BY value [DESC])` may give the value of a quantile or a mode."
+		pair = "y DOUBLE, x DOUBLE"
 	)
 	return family{title: "Statistics", kind: AggregateKind, intro: intro, entries: []entry{
 		{"var_samp variance", "x DOUBLE", "The sample variance.", over(func(c *call) expr { return c.variance(1) })},
@@ -26,6 +27,10 @@ func statisticsFamily() family {
 				return quotient(squareRoot(c.variance(0)), squareRoot(toDouble(c.count(c.args[0]))))
 			})},
 		{"skewness", "x DOUBLE", "The sample skewness.", over(skewness)},
+		{"weighted_avg wavg", "x DOUBLE, weight DOUBLE", "The weighted mean.", paired(func(g *group, x, weight expr) expr {
+			return quotient(g.sum(times(x, weight)), g.sum(weight))
+		})},
+		{"mode", "value ANY", "The most frequent value; of several, the least.", mode},
 		{"median", "value ANY", "The middle value: `quantile_cont` at 0.5, or `quantile_disc` for what cannot be interpolated.", median},
 		{"quantile_cont percentile_cont approx_quantile", "value ANY, fraction DOUBLE",
 			"The quantile, interpolated between two values. Decimals keep their scale.", quantile(plan.AggQuantileCont)},
@@ -84,6 +89,13 @@ func paired(expand func(g *group, y, x expr) expr) resolver {
 		c.skipNulls(c.args...)
 		return expand(c.group, c.args[0], c.args[1]), nil
 	}
+}
+
+func mode(c *call) (expr, error) {
+	if c.distinct {
+		return nil, sqlerr.New(sqlerr.Unsupported, "mode does not take DISTINCT")
+	}
+	return selecting(plan.AggMode)(c)
 }
 
 func median(c *call) (expr, error) {

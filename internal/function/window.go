@@ -4,6 +4,7 @@ import (
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -11,6 +12,36 @@ import (
 func Window(call Call, frame plan.Frame, register func(primitive plan.WindowCall, t types.Type) *plan.Expr) (*plan.Expr, error) {
 	g := &group{windowed: true, frame: frame, register: register}
 	return g.resolve(call, AggregateKind, WindowKind)
+}
+
+// WindowOverParts is Window for an aggregate over the rows of several frames that do not overlap.
+func WindowOverParts(call Call, parts []plan.Frame, register func(primitive plan.WindowCall, t types.Type) *plan.Expr) (*plan.Expr, error) {
+	supported := Lookup(call.Name, len(call.Args)) == AggregateKind
+	e, err := Window(call, parts[0], func(p plan.WindowCall, t types.Type) expr {
+		total := register(p, t)
+		for _, p.Frame = range parts[1:] {
+			total = mergeResults(p.Func, total, register(p, t))
+		}
+		merges := p.Func == plan.AggCount || p.Func == plan.AggSum || p.Func == plan.AggMin || p.Func == plan.AggMax
+		supported = supported && merges && p.Window == plan.WinAggregate && !p.Distinct
+		return total
+	})
+	if err == nil && !supported {
+		return nil, sqlerr.New(sqlerr.Unsupported, "EXCLUDE is supported only for count, sum, avg, min and max, without DISTINCT")
+	}
+	return e, err
+}
+
+// mergeResults combines the count, sum, minimum or maximum of two sets of rows.
+func mergeResults(f plan.AggregateFunc, a, b expr) expr {
+	switch f {
+	case plan.AggMin:
+		return when(test(plan.OpLt, b, a), b, coalesce(a.Type, a, b))
+	case plan.AggMax:
+		return when(test(plan.OpGt, b, a), b, coalesce(a.Type, a, b))
+	default:
+		return coalesce(a.Type, primitive(plan.OpAdd, a.Type, a, b), a, b)
+	}
 }
 
 func (g *group) window(f plan.WindowFunc, t types.Type, args ...expr) expr {

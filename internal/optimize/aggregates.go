@@ -7,7 +7,7 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// lowerAggregate replaces grouping sets, and calls that are distinct, ordered or quantiles, by plain aggregates.
+// lowerAggregate replaces grouping sets, and the calls that are logical, distinct or ordered, by plain aggregates.
 func (o *optimizer) lowerAggregate(n *plan.Aggregate) plan.Node {
 	for i := range n.Calls {
 		dropNeedlessModifiers(&n.Calls[i])
@@ -15,6 +15,7 @@ func (o *optimizer) lowerAggregate(n *plan.Aggregate) plan.Node {
 	if n.Sets != nil {
 		return o.lowerGroupingSets(n)
 	}
+	o.lowerLast(n)
 	families := familiesOf(n.Calls)
 	switch {
 	case len(families) > 1:
@@ -34,11 +35,26 @@ func (o *optimizer) lowerAggregate(n *plan.Aggregate) plan.Node {
 	return n
 }
 
+// lowerLast numbers the rows if a call wants the last, which is then the first by falling number.
+func (o *optimizer) lowerLast(n *plan.Aggregate) {
+	var number *plan.Expr
+	for i := range n.Calls {
+		if n.Calls[i].Func != plan.AggLast {
+			continue
+		}
+		if number == nil {
+			numbered := &plan.Window{Input: n.Input}
+			n.Input, number = numbered, o.addRowNumber(numbered)
+		}
+		n.Calls[i].Func, n.Calls[i].Order = plan.AggFirst, []plan.SortKey{{Expr: number, Desc: true}}
+	}
+}
+
 func dropNeedlessModifiers(call *plan.AggregateCall) {
 	if ignoresDuplicates(call.Func) {
 		call.Distinct = false
 	}
-	if !dependsOnOrder(call.Func) && !isQuantile(call.Func) && call.Func != plan.AggArgMin && call.Func != plan.AggArgMax {
+	if !dependsOnOrder(call.Func) && !isQuantile(call.Func) && call.Func != plan.AggMode && call.Func != plan.AggArgMin && call.Func != plan.AggArgMax {
 		call.Order = nil
 	}
 }
@@ -52,7 +68,12 @@ func ignoresDuplicates(f plan.AggregateFunc) bool {
 	}
 }
 
-func dependsOnOrder(f plan.AggregateFunc) bool { return f == plan.AggFirst || f == plan.AggConcat }
+func dependsOnOrder(f plan.AggregateFunc) bool {
+	return f == plan.AggFirst || f == plan.AggLast || f == plan.AggConcat
+}
+
+// descends reports whether the order of a quantile or a mode ranks its values from the greatest.
+func descends(order []plan.SortKey) bool { return len(order) > 0 && order[0].Desc }
 
 func isQuantile(f plan.AggregateFunc) bool {
 	return f == plan.AggQuantileCont || f == plan.AggQuantileDisc
@@ -84,7 +105,7 @@ func valuesOf(call plan.AggregateCall) []*plan.Expr {
 
 func familyOf(call plan.AggregateCall) family {
 	switch {
-	case call.Distinct && len(call.Args) > 0:
+	case call.Distinct && len(call.Args) > 0, call.Func == plan.AggMode:
 		return family{distinct: valuesOf(call)}
 	case isQuantile(call.Func):
 		return family{quantile: valuesOf(call)[0], order: call.Order}
@@ -128,6 +149,9 @@ func familiesOf(calls []plan.AggregateCall) []family {
 		return families
 	}
 	host := slices.IndexFunc(families, func(f family) bool { return f.distinct == nil })
+	if slices.ContainsFunc(plain, func(call plan.AggregateCall) bool { return dependsOnOrder(call.Func) }) {
+		host = -1 // A host sorts the rows its own way.
+	}
 	if host < 0 && len(families) == 1 && all(plain, combinable) {
 		host = 0
 	}
@@ -177,6 +201,10 @@ func (o *optimizer) lowerDistinct(n *plan.Aggregate, values []*plan.Expr) plan.N
 	whole := &plan.Aggregate{Input: parts, Keys: o.refs(parts.KeyCols[:len(n.Keys)]), KeyCols: n.KeyCols}
 	above := &plan.Project{}
 	for _, call := range n.Calls {
+		if call.Func == plan.AggMode {
+			whole.Calls = append(whole.Calls, o.mostFrequent(parts, call))
+			continue
+		}
 		if !call.Distinct || len(call.Args) == 0 {
 			o.combine(call, o.addPartial(parts, call), whole, above)
 			continue
@@ -190,6 +218,14 @@ func (o *optimizer) lowerDistinct(n *plan.Aggregate, values []*plan.Expr) plan.N
 	}
 	above.Input = o.lowerAggregate(whole)
 	return trimmed(above)
+}
+
+// mostFrequent returns the call that picks a mode from parts, whose last key is the value. NULL counts 0, and so loses.
+func (o *optimizer) mostFrequent(parts *plan.Aggregate, mode plan.AggregateCall) plan.AggregateCall {
+	last := len(parts.Keys) - 1
+	value, copies := o.columns.Ref(parts.KeyCols[last]), o.addCall(parts, plan.AggCount, types.Int64Type, parts.Keys[last])
+	order := []plan.SortKey{{Expr: copies, Desc: true}, {Expr: value, Desc: descends(mode.Order)}}
+	return plan.AggregateCall{Func: plan.AggFirst, Args: []*plan.Expr{value}, Col: mode.Col, Order: order}
 }
 
 // computeKeys evaluates the keys below n, so that several nodes can read them.

@@ -23,7 +23,7 @@ func (o *optimizer) lowerQuantiles(n *plan.Aggregate, f family) plan.Node {
 	} else {
 		q.rankRows(ranked)
 	}
-	ranked.Order = []plan.SortKey{{Expr: q.value, Desc: len(f.order) > 0 && f.order[0].Desc, NullsLast: true}}
+	ranked.Order = []plan.SortKey{{Expr: q.value, Desc: descends(f.order), NullsLast: true}}
 	q.groups = &plan.Aggregate{Input: ranked, Keys: slices.Clone(ranked.Partition), KeyCols: n.KeyCols}
 	above := &plan.Project{Input: q.groups}
 	for _, call := range n.Calls {

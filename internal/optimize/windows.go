@@ -21,6 +21,8 @@ func (o *optimizer) lowerWindow(n *plan.Window) plan.Node {
 			kept = append(kept, call)
 		case seesWholePartition(n, call.Frame):
 			grouped = append(grouped, call.AggregateCall)
+		case call.Func == plan.AggMode:
+			o.fail(sqlerr.New(sqlerr.Unsupported, "mode over a window frame is not supported, only over a whole partition"))
 		case isQuantile(call.Func) && call.Distinct:
 			o.fail(sqlerr.New(sqlerr.Unsupported, "a DISTINCT quantile over a window frame is not supported, only over a whole partition"))
 		case isQuantile(call.Func), call.Func == plan.AggCount:
@@ -71,7 +73,7 @@ func (o *optimizer) byRanks(n *plan.Window, call plan.WindowCall) plan.WindowCal
 	values := mapped(valuesOf(call.AggregateCall), func(e *plan.Expr) *plan.Expr { return o.columns.Ref(o.compute(below, e)) })
 	ranked := &plan.Window{Input: trimmed(below), Partition: slices.Clone(n.Partition)}
 	for _, value := range values {
-		ranked.Order = append(ranked.Order, plan.SortKey{Expr: value, Desc: len(call.Order) > 0 && call.Order[0].Desc})
+		ranked.Order = append(ranked.Order, plan.SortKey{Expr: value, Desc: descends(call.Order)})
 	}
 	rank := onlyIf(not(or(mapped(values, isNull)...)), o.addRowNumber(ranked))
 	if isQuantile(call.Func) {

@@ -20,6 +20,8 @@ const (
 	AggConcat                            // Joins the strings Args[0] with the separator Args[1], which IsInput and is not NULL.
 	AggQuantileCont                      // Logical. The interpolated quantile Args[1], which IsInput, of the DOUBLE Args[0].
 	AggQuantileDisc                      // Logical. The first Args[0] at or above that quantile.
+	AggMode                              // Logical. The most frequent Args[0]; of several, the least.
+	AggLast                              // Logical. Keeps a NULL too.
 )
 
 // AggregateCall computes one column of an Aggregate.
@@ -29,7 +31,7 @@ type AggregateCall struct {
 	Col  ColID
 	// Filter, if set, chooses the rows, and guards the arguments.
 	Filter *Expr
-	// Distinct and Order are logical.
+	// Distinct and Order are logical. A quantile or a mode takes from Order only the direction in which its values rank.
 	Distinct bool
 	Order    []SortKey
 }

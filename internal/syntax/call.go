@@ -161,17 +161,11 @@ func (r *rewriter) withinGroup(call *Call) {
 		return
 	}
 	call.Name = strings.Replace(call.Name, "percentile", "quantile", 1)
-	switch {
-	case len(keys) > 1:
+	if len(keys) > 1 {
 		r.failAt(call.Position, sqlerr.Syntax, "WITHIN GROUP of %s takes one key", call.Name)
-	case keys[0].Desc && call.Name == "quantile_cont" && len(call.Args) == 1:
-		from := r.mark()
-		r.carryAt(call.Position, &Literal{call.Position, NumberLiteral, "1"})
-		r.write("-")
-		r.carry(call.Args[0])
-		call.Args[0] = r.split(from)
-	case keys[0].Desc:
-		r.failAt(call.Position, sqlerr.Unsupported, "%s WITHIN GROUP (ORDER BY ... DESC) is not supported", call.Name)
+	}
+	if keys[0].Desc {
+		call.Order = keys
 	}
 	call.Args = append([]Expr{keys[0].Expr}, call.Args...)
 }
@@ -225,8 +219,16 @@ func (r *rewriter) frame(unit ast.FrameType) *Frame {
 		r.expect("AND")
 		frame.End = r.bound()
 	}
-	if !r.accept("EXCLUDE", "NO", "OTHERS") && r.key() == "EXCLUDE" {
-		r.unsupported("EXCLUDE in a window frame")
+	switch {
+	case !r.accept("EXCLUDE"), r.accept("NO", "OTHERS"):
+	case r.accept("CURRENT", "ROW"):
+		frame.Exclude = ExcludeRow
+	case r.accept("GROUP"):
+		frame.Exclude = ExcludeGroup
+	case r.accept("TIES"):
+		frame.Exclude = ExcludeTies
+	default:
+		r.expected("CURRENT ROW, GROUP, TIES or NO OTHERS")
 	}
 	return frame
 }

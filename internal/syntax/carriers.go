@@ -15,7 +15,7 @@ import "github.com/pingcap/tidb/pkg/parser/ast"
 //	*ast.IsNullExpr, *ast.IsTruthExpr, *ast.BetweenExpr, *ast.CaseExpr, *ast.RowExpr
 //	*ast.PatternInExpr        with a List that is not empty, or with Sel, an *ast.SubqueryExpr
 //	*ast.SubqueryExpr, *ast.ExistsSubqueryExpr (mind Not), *ast.CompareSubqueryExpr
-//	*Literal, *Param, *Default, *Star, *Logic, *Like, *Cast, *Interval, *Call, *GroupingSets
+//	*Literal, *Param, *Default, *Star, *Logic, *Like, *NoCase, *Cast, *Interval, *Call, *GroupingSets
 //
 // The tree has the standard's precedence, and its height is bounded.
 type Expr interface {
@@ -63,6 +63,8 @@ type Star struct {
 	Table   string
 	Exclude []string
 	Replace []Named
+	// Rename holds pairs of an old and a new name.
+	Rename [][2]string
 }
 
 // Named is an expression with a name: an entry of REPLACE (...), or an option of a table function.
@@ -85,6 +87,12 @@ type Like struct {
 	// Escape is one character, or empty for none.
 	Escape     string
 	IgnoreCase bool
+}
+
+// NoCase is text COLLATE NOCASE.
+type NoCase struct {
+	Position
+	Text Expr
 }
 
 // Cast is CAST, TRY_CAST, CONVERT, :: or a typed literal.
@@ -110,6 +118,7 @@ type Interval struct {
 //	a -> b, a ->> b                json_extract(a, b), json_extract_string(a, b)
 //	a REGEXP b, a ~ b              regexp_matches(a, b)
 //	a SIMILAR TO b                 regexp_full_match(a, b)
+//	a GLOB b, a ^@ b               glob_matches(a, b), starts_with(a, b)
 //	a ** b                         pow(a, b)
 //	EXTRACT(p FROM x)              date_part('p', x)
 //	SUBSTRING(s FROM a FOR b)      substring(s, a, b)
@@ -119,7 +128,7 @@ type Interval struct {
 //	CURRENT_DATE                   current_date(), and likewise current_time and current_timestamp
 //	GROUP_CONCAT(a SEPARATOR s)    group_concat(a, s)
 //	f(q) WITHIN GROUP (ORDER BY x) f(x, q), with quantile_cont and quantile_disc for the percentile functions;
-//	                               string_agg and listagg get an Order instead
+//	                               DESC adds the Order; string_agg and listagg get only the Order
 //	COUNT(*)                       count()
 //
 // VALUES(c) in an upsert is the column excluded.c.
@@ -168,7 +177,19 @@ type Window struct {
 type Frame struct {
 	Unit       ast.FrameType // ast.Rows, ast.Ranges or ast.Groups.
 	Start, End Bound
+	Exclude    Exclusion
 }
+
+// Exclusion is what a frame leaves out around the current row.
+type Exclusion uint8
+
+// The exclusions.
+const (
+	ExcludeNone Exclusion = iota
+	ExcludeRow
+	ExcludeGroup
+	ExcludeTies
+)
 
 // Bound is one end of a frame.
 type Bound struct {
@@ -214,6 +235,8 @@ type Clauses struct {
 	GroupByAll bool
 	Windows    []*Window
 	Qualify    Expr
+	// ByName marks the right operand of UNION BY NAME.
+	ByName bool
 	// Rows, if set, makes the node a VALUES list, whose fields mean nothing. All rows have the same length.
 	Rows [][]Expr
 
@@ -227,6 +250,7 @@ type Ordering struct {
 	Keys          []OrderKey
 	All           bool
 	Limit, Offset Expr
+	WithTies      bool
 }
 
 // JoinKind is the keyword before JOIN.

@@ -80,7 +80,9 @@ func (r *rewriter) command() Expr {
 		return r.describe()
 	case "SET", "PRAGMA":
 		return r.set()
-	case "ANALYZE", "ATTACH", "CALL", "DEALLOCATE", "DECLARE", "DETACH", "DO", "EXECUTE", "EXPORT", "GRANT", "IMPORT", "INSTALL", "LOAD",
+	case "ANALYZE":
+		return r.analyze()
+	case "ATTACH", "CALL", "DEALLOCATE", "DECLARE", "DETACH", "DO", "EXECUTE", "EXPORT", "GRANT", "IMPORT", "INSTALL", "LOAD",
 		"LOCK", "MERGE", "OPTIMIZE", "PIVOT", "PREPARE", "REINDEX", "RESET", "REVOKE", "SUMMARIZE", "UNLOCK", "UNPIVOT", "USE":
 		r.unsupported(key)
 	}
@@ -301,6 +303,14 @@ func (r *rewriter) describe() *Show {
 		r.splitQuery(from, func(query ast.ResultSetNode) { n.Query = query })
 	default:
 		n.Name = r.objectName()
+	}
+	return n
+}
+
+func (r *rewriter) analyze() *Analyze {
+	n := &Analyze{Position: r.take().position()}
+	if r.accept("TABLE") || r.peek().isName() {
+		n.Tables = r.objectNames()
 	}
 	return n
 }

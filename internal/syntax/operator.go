@@ -81,6 +81,11 @@ func (r *rewriter) prefixed() level {
 		r.write(r.take().key)
 		r.writeRight(power)
 		return unary
+	case key == "~~": // Here the operator of LIKE is two complements.
+		r.anchor(r.take().position())
+		r.write("~ ~")
+		r.writeRight(power)
+		return unary
 	case key == "NOT":
 		return r.writeNot(negation)
 	case key == "!":
@@ -120,7 +125,7 @@ func (c *cursor) operatorLevel() level {
 		return comparison
 	case "NOT", "IN", "BETWEEN", "LIKE", "ILIKE", "REGEXP", "RLIKE", "SIMILAR", "GLOB":
 		return membership
-	case "||", "&", "|", "<<", ">>", "->", "->>", "~", "!~", "~*", "!~*":
+	case "||", "&", "|", "<<", ">>", "->", "->>", "~", "!~", "~*", "!~*", "~~", "!~~", "~~*", "!~~*", "^@":
 		return other
 	case "+", "-":
 		return additive
@@ -166,17 +171,23 @@ func (r *rewriter) infix(left operand, of level) level {
 		return r.operatorCall(left, of, "pow")
 	case "~", "!~", "~*", "!~*":
 		return r.regexpOperator(left)
+	case "~~", "!~~", "~~*", "!~~*":
+		return r.likeOperator(left)
+	case "^@":
+		return r.operatorCall(left, of, "starts_with")
 	case "::":
 		r.at++
 		r.carryAt(left.at, r.castTo(left.at, r.split(left.from), false))
 		return primary
 	case "COLLATE":
+		if r.accept("COLLATE", "NOCASE") {
+			r.carryAt(left.at, &NoCase{left.at, r.split(left.from)})
+			return primary
+		}
 		r.collation()
 		return left.level
 	case "AT":
-		r.at += 3
-		instant := r.split(left.from)
-		r.carryAt(left.at, &Call{Position: left.at, Name: "timezone", Args: []Expr{r.exprAbove(of), instant}})
+		r.timeZone(left)
 		return primary
 	case "^":
 		r.failAt(r.position(), sqlerr.Unsupported, "the operator ^ is not supported, since dialects disagree on it: use pow(a, b) or xor(a, b)")
@@ -238,6 +249,27 @@ func (r *rewriter) regexpOperator(left operand) level {
 		return r.negate(left)
 	}
 	return primary
+}
+
+// likeOperator reads PostgreSQL's symbols for LIKE, ILIKE and their negations.
+func (r *rewriter) likeOperator(left operand) level {
+	key := r.take().key
+	like := &Like{Position: left.at, IgnoreCase: strings.HasSuffix(key, "*"), Text: r.split(left.from)}
+	like.Pattern = r.exprAbove(other)
+	if r.carryAt(left.at, like); key[0] == '!' {
+		return r.negate(left)
+	}
+	return primary
+}
+
+// timeZone accepts AT TIME ZONE 'UTC'. For any other zone the direction depends on a type that TIMESTAMP does not tell.
+func (r *rewriter) timeZone(left operand) {
+	at := r.position()
+	r.expect("AT", "TIME", "ZONE")
+	if r.peek().kind != stringToken || !strings.EqualFold(r.stringValue(), "UTC") {
+		r.failAt(at, sqlerr.Unsupported, "AT TIME ZONE is supported only for 'UTC': use convert_tz(time, from, to)")
+	}
+	r.carryAt(left.at, &Cast{Position: left.at, Operand: r.split(left.from), Type: "timestamp"})
 }
 
 // collation accepts the names of the one order that we have.

@@ -65,13 +65,20 @@ func (r *rewriter) quantifiedList(left operand, operator string) level {
 	r.group(left, membership)
 	r.writeIf(all, "NOT")
 	r.write("IN")
-	r.pass("(")
+	r.expect("(")
+	r.writeBracketed()
+	r.expect(")")
+	return membership
+}
+
+// writeBracketed rewrites [a, b] and ARRAY[a, b] as (a, b).
+func (r *rewriter) writeBracketed() {
 	r.accept("ARRAY")
 	r.expect("[")
+	r.write("(")
 	r.writeExprs()
 	r.expect("]")
-	r.pass(")")
-	return membership
+	r.write(")")
 }
 
 func (r *rewriter) membership(left operand) level {
@@ -96,7 +103,7 @@ func (r *rewriter) membership(left operand) level {
 		}
 		r.operatorCall(left, membership, "regexp_full_match")
 	case "GLOB":
-		r.unsupported("GLOB")
+		r.operatorCall(left, membership, "glob_matches")
 	default:
 		r.expected("IN, BETWEEN or LIKE")
 	}
@@ -114,9 +121,12 @@ func (r *rewriter) in(left operand, negated bool) level {
 	}
 	r.writeIf(negated, "NOT")
 	r.write("IN")
-	if r.peek().opensQuery {
+	switch {
+	case r.peek().opensQuery:
 		r.writeSubquery()
-	} else {
+	case r.key() == "[":
+		r.writeBracketed()
+	default:
 		r.writeList()
 	}
 	return membership

@@ -83,9 +83,9 @@ func (r *rewriter) writeChain(writeOperand func() term, operators ...string) ter
 		if !r.passIf("ALL") {
 			r.accept("DISTINCT")
 		}
-		r.refuse("BY", "NAME")
-		if right := writeOperand(); right.compound || right.closed {
-			r.wrap(&right)
+		byName := operator == "UNION" && r.accept("BY", "NAME")
+		if right := writeOperand(); right.compound || right.closed || byName {
+			r.wrap(&right).ByName = byName
 		}
 		left.compound = true
 	}
@@ -93,11 +93,13 @@ func (r *rewriter) writeChain(writeOperand func() term, operators ...string) ter
 }
 
 // wrap replaces a term by SELECT * FROM (term).
-func (r *rewriter) wrap(t *term) {
+func (r *rewriter) wrap(t *term) *Clauses {
 	table := &Table{Position: t.at}
 	r.splitQuery(t.from, table.setQuery)
-	r.writeSelectAll(&Clauses{Position: t.at, from: table})
+	clauses := &Clauses{Position: t.at, from: table}
+	r.writeSelectAll(clauses)
 	t.compound, t.closed = false, false
+	return clauses
 }
 
 func (r *rewriter) writeSelectAll(clauses *Clauses) {
@@ -201,8 +203,11 @@ func (r *rewriter) limit(o *Ordering) bool {
 			r.refuse("PERCENT")
 			r.acceptAny("ROW", "ROWS")
 		}
-		r.refuse("WITH", "TIES")
-		r.expect("ONLY")
+		if o.WithTies = r.accept("WITH", "TIES"); !o.WithTies {
+			r.expect("ONLY")
+		} else if o.Keys == nil {
+			r.failAt(o.Position, sqlerr.Syntax, "WITH TIES needs ORDER BY")
+		}
 	default:
 		return false
 	}

@@ -210,15 +210,18 @@ func (s *scanner) scanDollar() tokenKind {
 }
 
 func symbolWidth(text string) int {
+	if strings.HasPrefix(text, "!~~*") {
+		return 4
+	}
 	if len(text) >= 3 {
 		switch text[:3] {
-		case "<=>", "->>", "!~*":
+		case "<=>", "->>", "!~*", "!~~", "~~*":
 			return 3
 		}
 	}
 	if len(text) >= 2 {
 		switch text[:2] {
-		case "<=", ">=", "<>", "!=", "==", "<<", ">>", "||", "&&", "::", ":=", "=>", "->", "//", "**", "!~", "~*", "@@":
+		case "<=", ">=", "<>", "!=", "==", "<<", ">>", "||", "&&", "::", ":=", "=>", "->", "//", "**", "!~", "~*", "~~", "^@", "@@":
 			return 2
 		}
 	}

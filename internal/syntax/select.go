@@ -101,6 +101,13 @@ func (r *rewriter) star() *Star {
 			star.Replace = append(star.Replace, Named{r.label(), value})
 		})
 	}
+	if r.accept("RENAME") {
+		r.oneOrList(func() {
+			old := r.name()
+			r.expect("AS")
+			star.Rename = append(star.Rename, [2]string{old, r.label()})
+		})
+	}
 	return star
 }
 

@@ -255,6 +255,12 @@ type Option struct {
 // Checkpoint is CHECKPOINT or VACUUM.
 type Checkpoint struct{ Position }
 
+// Analyze asks for fresh statistics of some tables, or of all.
+type Analyze struct {
+	Position
+	Tables []Name
+}
+
 // Backup is BACKUP TO or VACUUM INTO.
 type Backup struct {
 	Position

@@ -1,6 +1,7 @@
 package types
 
 import (
+	"maps"
 	"slices"
 	"strconv"
 	"strings"
@@ -77,6 +78,9 @@ func ParseType(name string) (Declaration, error) {
 	}
 	return declared, nil
 }
+
+// Names lists the spellings of all types, sorted.
+func Names() []string { return slices.Sorted(maps.Keys(kindsByName)) }
 
 // baseName takes MySQL's modifiers out of a name.
 func baseName(words []string) (name string, unsigned bool) {
