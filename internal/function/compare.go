@@ -162,7 +162,7 @@ func conform(firm, pliant expr) (x, y expr, err error) {
 		return Null(types.BoolType), Null(types.BoolType), nil
 	case pliant.Type.Kind == types.Null:
 		return firm, Null(t), nil
-	case adapts(pliant), pliant.Op == plan.OpParam && t.Class() == types.Bytes:
+	case adapts(pliant), pliant.Op == plan.OpParam && (t.Class() == types.Bytes || t.Kind == types.Time):
 		y, err = Coerce(pliant, roomy(t))
 		return firm, y, err
 	case pliant.Type.Kind == types.Varchar:

@@ -221,3 +221,16 @@ func TestLikeForRegexpLosesNoMatch(t *testing.T) {
 		}
 	}
 }
+
+// The driver gives a TIME as a time.Time, which comes back as a TIMESTAMP.
+func TestTimestampParameterBesideTime(t *testing.T) {
+	noon := plan.NewConst(types.IntValue(12*types.MicrosPerHour), types.TimeType)
+	e, err := Compare(plan.OpEq, noon, plan.NewParam(0, types.TimestampType))
+	if err != nil {
+		t.Fatal(err)
+	}
+	argument := types.IntValue(-719162*types.MicrosPerDay + 12*types.MicrosPerHour)
+	if v, err := Evaluate(e, plan.Inputs{Params: []types.Value{argument}}); err != nil || !v.IsTrue() {
+		t.Errorf("got %v, %v; want true", v, err)
+	}
+}
