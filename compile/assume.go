@@ -13,8 +13,9 @@ import (
 // assumption is what a program takes for granted about a source. It is looser than the source at hand,
 // so that a table can grow for a while before it needs new code.
 type assumption struct {
-	rows    int64
-	columns []assumedColumn
+	// rows is a bound, and expected the rows at the time.
+	rows, expected int64
+	columns        []assumedColumn
 }
 
 type assumedColumn struct {
@@ -66,7 +67,7 @@ func actualRange(l *column.Layout, all libcode.Domain) libcode.Domain {
 
 func (c *compiler) assume(scan *plan.Scan, source column.Source) {
 	index := len(c.program.assumed)
-	c.program.assumed = append(c.program.assumed, assumption{rows: roundRows(source.MaxRows())})
+	c.program.assumed = append(c.program.assumed, assumption{rows: roundRows(source.MaxRows()), expected: source.MaxRows()})
 	assumed := &c.program.assumed[index]
 	for k, layout := range source.Layouts() {
 		col := assumeColumn(c.columns.Type(scan.Cols[k]), layout)

@@ -206,8 +206,8 @@ func (c *compiler) count(f *libcode.Func, n plan.Node, rows wasm.I32) {
 	f.Store(counter, counter.I64().Add(wasm.Unsigned(rows)))
 }
 
-// pipeline generates a pipeline's entry, whose loop is the source's business.
-func (c *compiler) pipeline(to consumer, loop func(f *libcode.Func, begin, end, extra wasm.I32)) *Pipeline {
+// pipeline generates a pipeline's entry, whose loop is the source's business and is expected to yield so many rows.
+func (c *compiler) pipeline(to consumer, rows float64, loop func(f *libcode.Func, begin, end, extra wasm.I32)) *Pipeline {
 	p := to.pipeline
 	p.ID, p.Nodes = len(c.program.Pipelines), slices.Clone(p.Nodes)
 	slices.Reverse(p.Nodes)
@@ -216,12 +216,28 @@ func (c *compiler) pipeline(to consumer, loop func(f *libcode.Func, begin, end, 
 		loop(f, begin, end, extra)
 		p.Expands = p.Expands || f.UsesTemp()
 	})
+	c.lib.Module.Expect(p.Entry, rows*c.fanOut(p.Nodes))
 	return &p
+}
+
+// fanOut returns how many times a pipeline's joins are expected to multiply its rows.
+func (c *compiler) fanOut(nodes []plan.Node) float64 {
+	factor := 1.0
+	for i, n := range nodes[1:] {
+		switch join, ok := n.(*plan.Join); {
+		case !ok || join.Left != nodes[i]:
+		case len(join.Keys) == 0:
+			factor *= c.estimate(join.Right)
+		default:
+			factor *= max(c.estimate(n)/c.estimate(join.Left), 1)
+		}
+	}
+	return factor
 }
 
 // readStore generates a pipeline over a store's rows, which lie stride bytes apart.
 func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s *scope, at, extra wasm.I32)) *Pipeline {
-	p := c.pipeline(to, func(f *libcode.Func, begin, end, extra wasm.I32) {
+	p := c.pipeline(to, expected(store), func(f *libcode.Func, begin, end, extra wasm.I32) {
 		f.RowLoop(func(next func()) {
 			f.Range(begin, end, stride, func(at wasm.I32) {
 				next()
@@ -230,8 +246,19 @@ func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s 
 		})
 	})
 	p.Source = store
-	c.program.Work += store.Info().Estimate
 	return p
+}
+
+// expected returns how many rows a reader of a store is likely to see.
+func expected(store Store) float64 {
+	switch store := store.(type) {
+	case *Sorted:
+		return store.Node.Estimated().Rows
+	case *DenseGroups: // Most of the code runs only for the places in use.
+		return store.Estimate + float64(store.Len)/8
+	default:
+		return store.Info().Estimate
+	}
 }
 
 // emit adds a step that serves a consumer. Those that serve the result wait until all stores are filled,

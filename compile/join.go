@@ -103,10 +103,6 @@ func (c *compiler) produceJoin(n *plan.Join, to consumer) {
 			c.emit(Release{store}, to)
 		}
 	}
-	c.program.Work += c.estimate(n) + c.estimate(n.Right)
-	if len(n.Keys) == 0 {
-		c.program.Work += c.estimate(n.Left) * c.estimate(n.Right)
-	}
 }
 
 func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {

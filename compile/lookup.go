@@ -34,6 +34,7 @@ func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) 
 			})
 		})
 	})
+	c.lib.Module.Expect(lookup.Fill, coded.Size())
 	return lookup
 }
 

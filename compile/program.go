@@ -14,8 +14,6 @@ type Program struct {
 	Code      *wasm.Module
 	Binary    []byte
 	FrameSize int
-	// Work estimates the rows that the module's own code handles, as against the common functions.
-	Work float64
 
 	// What the host puts into the frame before the first step.
 	Inputs       []Input

@@ -33,7 +33,7 @@ func (c *compiler) produceScan(n *plan.Scan, to consumer) {
 	index := c.scans[n]
 	sc := c.newScanner(n, &Scan{Index: index}, n.Cols, c.program.assumed[index], to)
 	stages := sc.planStages(n, to.filters)
-	p := c.pipeline(to, func(f *libcode.Func, begin, end, _ wasm.I32) {
+	p := c.pipeline(to, stages.share*float64(sc.assumed.expected), func(f *libcode.Func, begin, end, _ wasm.I32) {
 		if reduces := sc.canReduce(stages, to.reduce); reduces || stages.vectorised() {
 			sc.blockLoop(f, begin, end, stages, reduces, to)
 			return
@@ -41,7 +41,6 @@ func (c *compiler) produceScan(n *plan.Scan, to consumer) {
 		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, stages.inline, to)
 	})
 	p.Scan = sc.scan
-	c.program.Work += stages.share * float64(sc.assumed.rows)
 	c.emit(p, to)
 }
 
@@ -56,11 +55,10 @@ func (c *compiler) assumeValues(n *plan.Values) assumption {
 
 func (c *compiler) produceValues(n *plan.Values, to consumer) {
 	sc := c.newScanner(n, &Scan{Values: n}, n.Cols, c.assumeValues(n), to)
-	p := c.pipeline(to, func(f *libcode.Func, begin, end, _ wasm.I32) {
+	p := c.pipeline(to, float64(len(n.Rows)), func(f *libcode.Func, begin, end, _ wasm.I32) {
 		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, nil, to)
 	})
 	p.Scan = sc.scan
-	c.program.Work += float64(len(n.Rows))
 	c.emit(p, to)
 }
 

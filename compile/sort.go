@@ -21,7 +21,6 @@ func (c *compiler) newSorted(n plan.Node, input plan.Node, row *tuple, keys []li
 	store, list := &Sorted{}, c.lib.NewList(row.layout, false)
 	store.Sorter = c.lib.NewSorter(list, keys, c.estimate(input), c.shape(input).rows)
 	c.addStore(store, n, list, c.estimate(input))
-	c.program.Work += 4 * store.Estimate
 	return store
 }
 

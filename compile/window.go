@@ -87,7 +87,7 @@ func (c *compiler) produceWindow(n *plan.Window, to consumer) {
 	c.produce(n.Input, below)
 	c.prepare(Finish{store})
 
-	p := c.pipeline(to, func(f *libcode.Func, begin, end, _ wasm.I32) {
+	p := c.pipeline(to, store.Estimate, func(f *libcode.Func, begin, end, _ wasm.I32) {
 		first, last := wasm.Let(f, f.At(store.Extent).I32()), wasm.Let(f, f.At(store.Extent).Plus(4).I32())
 		start := wasm.NewVar(f, begin)
 		f.If(begin.Ne(first), func() { start.Set(w.endOfRun(f, w.partition, begin, end, func(wasm.I32) {})) })

@@ -15,8 +15,8 @@ import (
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
-// build is a module on one tier. It is cut into units: its own, which are compiled side by side, and those of the
-// common functions, which are machine code on either tier and are compiled once for all modules.
+// build is a module that is ready to run. It is cut into units: its own, each on one tier, and those of the
+// common functions, which are compiled once for all modules.
 type build struct {
 	once           sync.Once
 	started, ready atomic.Bool
@@ -78,11 +78,16 @@ func (c *moduleCache) runtime(native bool) (wazero.Runtime, error) {
 func (c *moduleCache) prepare(m *module, b *build, threads int) error {
 	b.started.Store(true)
 	b.once.Do(func() {
-		native := b == &m.native
-		if c.interpretsOnly {
+		switch {
+		case c.interpretsOnly:
 			b.own = []*unit{{binary: m.binary}}
 			b.err = c.compile(b.own[0])
-		} else if b.err = c.compileAll(c.cut(m.code, b, native, threads), threads); b.err == nil && native {
+		case b == &m.starting:
+			b.err = c.compileAll(c.cut(m.code, b, startingPortions(m.clusters)), 1)
+		default:
+			b.err = c.compileAll(c.cut(m.code, b, nativePortions(m.clusters, threads)), threads)
+		}
+		if b.err == nil && (b == &m.native || slices.ContainsFunc(b.own, func(u *unit) bool { return u.native && u.done.Load() })) {
 			c.compiled.Add(1)
 		}
 		b.ready.Store(b.err == nil)
@@ -106,31 +111,27 @@ func (c *moduleCache) prepareLater(m *module, b *build, threads int) <-chan erro
 }
 
 // cut makes a build's units, and returns those that it needs from the start.
-func (c *moduleCache) cut(code *wasm.Module, b *build, native bool, threads int) []*unit {
-	const leastBytes = 800 // Each unit has a fixed cost, about that of so much code.
-	sets, cold := code.Split(threads, leastBytes)
-	hot := len(sets)
-	if len(cold) > 0 {
-		sets = append(sets, cold)
-	}
+func (c *moduleCache) cut(code *wasm.Module, b *build, portions []portion) (needed []*unit) {
 	common := code.Common()
 	units := c.share(code, common)
-	for i, f := range common {
-		*grown(&b.units, f.Index()) = units[i]
-	}
-	for _, funcs := range sets {
-		part := code.Part(funcs)
+	for _, p := range portions {
+		if len(p.funcs) == 0 {
+			continue
+		}
+		part := code.Part(p.funcs)
 		c.mu.Lock()
 		u := c.link(part)
 		c.mu.Unlock()
-		u.native, b.own = native, append(b.own, u)
-		for _, f := range funcs {
+		if u.native, b.own = p.native, append(b.own, u); !p.lazy {
+			needed = append(needed, u)
+		}
+		for _, f := range p.funcs {
 			*grown(&b.units, f.Index()) = u
 		}
 	}
-	needed := slices.Clone(b.own[:hot])
-	for _, u := range units {
-		needed = u.addWithImports(needed)
+	for i, f := range common {
+		*grown(&b.units, f.Index()) = units[i]
+		needed = units[i].addWithImports(needed)
 	}
 	return needed
 }

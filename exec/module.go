@@ -19,8 +19,11 @@ type module struct {
 	binary []byte
 	// compileCost estimates how long wazero takes to make machine code of it.
 	compileCost time.Duration
-	// interpreted and native are prepared on demand.
-	interpreted, native build
+	clusters    []wasm.Cluster
+	// mostlyHot tells that interpreting the rest would save next to nothing.
+	mostlyHot bool
+	// Both builds are prepared on demand. The starting one is interpreted, wholly or in part.
+	starting, native build
 	// spent is the time in the interpreter so far.
 	spent atomic.Int64
 
@@ -31,8 +34,10 @@ type module struct {
 }
 
 func newModule(program *compile.Program) *module {
-	const fixed, perByte = 400 * time.Microsecond, 450 * time.Nanosecond
-	return &module{code: program.Code, binary: program.Binary, compileCost: fixed + time.Duration(program.Code.OwnBytes())*perByte}
+	m := &module{code: program.Code, binary: program.Binary, clusters: program.Code.Clusters()}
+	hot, mild, _ := divide(m.clusters)
+	m.compileCost, m.mostlyHot = compileCost(hot.Bytes+mild.Bytes), hot.Bytes > 4*mild.Bytes
+	return m
 }
 
 type moduleCache struct {
@@ -125,7 +130,7 @@ func (c *moduleCache) evict(m *module) {
 
 func (m *module) closeIfUnused() {
 	if m.evicted && m.users == 0 {
-		m.interpreted.close()
+		m.starting.close()
 		m.native.close()
 	}
 }

@@ -113,7 +113,7 @@ func (w *worker) runMorsel(begin, end, extra uint32, whole bool) error {
 	if whole {
 		start = time.Now()
 	}
-	w.countMorsel(r.module.native.ready.Load())
+	w.countMorsel()
 	if err := w.call(w.pipeline.Entry, begin, end, extra); err != nil {
 		return err
 	}
@@ -132,10 +132,10 @@ func (w *worker) runMorsel(begin, end, extra uint32, whole bool) error {
 	return w.pause()
 }
 
-func (w *worker) countMorsel(native bool) {
+func (w *worker) countMorsel() {
 	if profile := w.run.request.Profile; profile != nil {
 		counter := &profile.Pipelines[w.pipeline.ID].Interpreted
-		if native {
+		if w.run.build().unitOf(w.pipeline.Entry).native {
 			counter = &profile.Pipelines[w.pipeline.ID].Compiled
 		}
 		atomic.AddInt64(counter, 1)

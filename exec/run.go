@@ -69,7 +69,7 @@ func (r *run) begin(ctx context.Context, e *Engine, ws *workspace, program *comp
 		ws.evict()
 		for _, w := range r.workers {
 			clear(w.native)
-			clear(w.interpreted)
+			clear(w.starting)
 		}
 	}
 	r.shared = zeroed(r.shared, program.FrameSize-libcode.FrameVariables)

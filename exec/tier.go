@@ -11,29 +11,19 @@ import (
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
-// interpretedRow is about what the interpreter takes for a row of a typical pipeline.
-const interpretedRow = 200 * time.Nanosecond
-
-// chooseTier prepares the code that the run starts with. Where it is open whether interpreting or compiling would
-// end first, both start.
+// chooseTier prepares the build that the run starts with. Over a large input, a wrong estimate of what is hot
+// would cost more than compiling everything.
 func (r *run) chooseTier() error {
 	const largeInput = 1 << 19
 	m, config := r.module, &r.engine.config
 	if m.native.ready.Load() {
 		return nil
 	}
-	if config.Tier == Interpreter {
-		return r.prepare(&m.interpreted, 1)
-	}
 	large := slices.ContainsFunc(r.request.Sources, func(source column.Source) bool { return source.MaxRows() > largeInput })
-	ratio, spareCore := r.program.Work*float64(interpretedRow)/float64(m.compileCost), config.Threads > 1
-	switch {
-	case config.Tier == Compiler, large, ratio > 4, ratio > 1 && !spareCore:
+	if config.Tier == Compiler || config.Tier == Adaptive && (large || m.mostlyHot) {
 		return r.prepare(&m.native, config.Threads)
-	case ratio > 1 && spareCore:
-		r.compileMeanwhile()
 	}
-	return r.prepare(&m.interpreted, 1)
+	return r.prepare(&m.starting, 1)
 }
 
 func (r *run) prepare(b *build, threads int) error {
@@ -55,13 +45,21 @@ func (r *run) prepare(b *build, threads int) error {
 	}
 }
 
+// build returns the best that is ready.
+func (r *run) build() *build {
+	if r.module.native.ready.Load() {
+		return &r.module.native
+	}
+	return &r.module.starting
+}
+
 // call runs an entry on the best tier that is ready. All state is in linear memory, so that may differ each time.
 func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 	r := w.run
-	m, code, handles := r.module, &r.module.native, &w.native
-	if !code.ready.Load() {
-		code, handles = &m.interpreted, &w.interpreted
-		if r.engine.config.Tier == Adaptive && !m.native.started.Load() {
+	code, handles := r.build(), &w.native
+	if code != &r.module.native {
+		handles = &w.starting
+		if r.engine.config.Tier == Adaptive && !code.unitOf(entry).native && !r.module.native.started.Load() {
 			defer r.compileIfHot(time.Now())
 		}
 	}
@@ -90,15 +88,10 @@ func (w *worker) invoke(function api.Function, stack []uint64) error {
 	return nil
 }
 
-// compileIfHot starts the compiler once interpreting has cost half as much as compiling will.
+// compileIfHot starts the compiler once interpreting has cost as much as compiling will.
 func (r *run) compileIfHot(start time.Time) {
-	if r.module.spent.Add(int64(time.Since(start))) > int64(r.module.compileCost/2) {
-		r.compileMeanwhile()
-	}
-}
-
-func (r *run) compileMeanwhile() {
-	if m := r.module; m.native.started.CompareAndSwap(false, true) {
+	m := r.module
+	if m.spent.Add(int64(time.Since(start))) > int64(m.compileCost) && m.native.started.CompareAndSwap(false, true) {
 		r.engine.modules.prepareLater(m, &m.native, 1)
 	}
 }

@@ -51,8 +51,10 @@ const FewRows = 256
 func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *Sorter {
 	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
+	l.Module.Expect(s.Extract, expected)
 	if expected <= FewRows/2 || most <= FewRows {
 		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
+		l.Module.Expect(s.Insert, expected*expected/8)
 	}
 	if most <= FewRows {
 		return s
@@ -60,6 +62,7 @@ func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *So
 	s.spare = s.Insert != wasm.Entry{}
 	s.Partition, s.Sort = s.define("partition", s.partition).Export(), s.define("quicksort", s.quicksort).Export()
 	s.spare = false
+	l.Module.Expect(s.Sort, 4*expected)
 	return s
 }
 

@@ -13,7 +13,9 @@ type Func struct {
 	imported bool
 	exported bool
 	common   bool
-	cold     bool
+	// passes is how often its code is expected to run in one use of the module.
+	passes float64
+	cold   bool
 
 	params  int
 	locals  []valueType // Parameters first.

@@ -63,6 +63,9 @@ func (f *Func) Export() Entry {
 // Name returns the name that the function was generated under.
 func (f *Func) Name() string { return f.name }
 
+// Expect says how often an entry's code is likely to run in one use of the module.
+func (m *Module) Expect(entry Entry, passes float64) { m.funcs[entry.Index].passes = passes }
+
 // Cold says that f is unlikely to be called, so that it need not be compiled with the rest.
 func (f *Func) Cold() *Func {
 	f.cold = true

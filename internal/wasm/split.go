@@ -1,7 +1,6 @@
 package wasm
 
 import (
-	"cmp"
 	"slices"
 )
 
@@ -10,78 +9,48 @@ func (m *Module) Common() []*Func {
 	return slices.DeleteFunc(slices.Clone(m.funcs), func(f *Func) bool { return !f.common })
 }
 
-// OwnBytes returns the size of the code that is neither common nor cold.
-func (m *Module) OwnBytes() int {
-	size := 0
-	for _, f := range m.funcs {
-		if !f.common && !f.cold {
-			size += f.size()
-		}
-	}
-	return size
-}
-
 // Index is the function's Entry.Index.
 func (f *Func) Index() int { return f.index }
 
-// cluster is functions that must be compiled together.
-type cluster struct {
-	funcs []*Func
-	size  int
+// Cluster is functions that call each other, and so must be compiled together.
+type Cluster struct {
+	Funcs []*Func
+	Bytes int
+	// Passes is the most that any of them expects.
+	Passes float64
+	// Needed tells that one of them is an entry that is not cold.
+	Needed bool
 }
 
-func (c *cluster) absorb(other *cluster) {
-	c.funcs, c.size = append(c.funcs, other.funcs...), c.size+other.size
-	*other = cluster{}
+// Absorb adds the functions of another cluster.
+func (c *Cluster) Absorb(other Cluster) {
+	c.Funcs, c.Bytes = append(c.Funcs, other.Funcs...), c.Bytes+other.Bytes
+	c.Passes, c.Needed = max(c.Passes, other.Passes), c.Needed || other.Needed
 }
 
-// Split divides the functions that are not common into at most so many sets, which can be compiled side by side.
-// The sets have about the same size, and leastBytes of code if there are several. Cold functions that the others
-// do not need are set apart.
-func (m *Module) Split(most, leastBytes int) (sets [][]*Func, cold []*Func) {
-	var clusters []*cluster
-	total := 0
-	for _, c := range m.clusters() {
-		if slices.ContainsFunc(c.funcs, func(f *Func) bool { return f.exported && !f.cold }) {
-			clusters, total = append(clusters, c), total+c.size
-		} else {
-			cold = append(cold, c.funcs...)
-		}
-	}
-	slices.SortStableFunc(clusters, func(a, b *cluster) int { return cmp.Compare(b.size, a.size) })
-	bins := clusters[:min(len(clusters), most, max(total/leastBytes, 1))]
-	for _, c := range clusters[len(bins):] {
-		slices.MinFunc(bins, func(a, b *cluster) int { return cmp.Compare(a.size, b.size) }).absorb(c)
-	}
-	sets = make([][]*Func, len(bins))
-	for i, bin := range bins {
-		sets[i] = bin.funcs
-	}
-	return sets, cold
-}
-
-func (m *Module) clusters() []*cluster {
-	owners := make([]*cluster, len(m.funcs))
+// Clusters divides the functions that are not common.
+func (m *Module) Clusters() []Cluster {
+	all, owners := make([]Cluster, len(m.funcs)), make([]*Cluster, len(m.funcs))
 	for i, f := range m.funcs {
 		if !f.imported && !f.common {
-			owners[i] = &cluster{[]*Func{f}, f.size()}
+			all[i], owners[i] = Cluster{[]*Func{f}, f.size(), f.passes, f.exported && !f.cold}, &all[i]
 		}
 	}
-	all := slices.Clone(owners)
 	for i, f := range m.funcs {
 		for callee := range f.callees {
 			larger, smaller := owners[i], owners[callee.index]
 			if smaller == nil || smaller == larger {
 				continue
 			}
-			if len(larger.funcs) < len(smaller.funcs) {
+			if len(larger.Funcs) < len(smaller.Funcs) {
 				larger, smaller = smaller, larger
 			}
-			for _, moved := range smaller.funcs {
+			for _, moved := range smaller.Funcs {
 				owners[moved.index] = larger
 			}
-			larger.absorb(smaller)
+			larger.Absorb(*smaller)
+			*smaller = Cluster{}
 		}
 	}
-	return slices.DeleteFunc(all, func(c *cluster) bool { return c == nil || len(c.funcs) == 0 })
+	return slices.DeleteFunc(all, func(c Cluster) bool { return len(c.Funcs) == 0 })
 }
