@@ -122,3 +122,21 @@ func TestArrowValueOutOfRange(t *testing.T) {
 	_, err := read(t, input(writeArrow(t, "a.arrow", recordOf(t, arrow.FixedWidthTypes.Timestamp_s, `[0, 9000000000000000]`))))
 	wantError(t, err, sqlerr.Overflow, "a.arrow", "row 2", `column "c"`)
 }
+
+func TestArrowBatchThatPassesForADictionary(t *testing.T) {
+	var stream bytes.Buffer
+	record := recordOf(t, arrow.PrimitiveTypes.Int8, `[1, 2]`)
+	w := ipc.NewWriter(&stream, ipc.WithSchema(record.Schema()))
+	must(t, w.Write(record))
+	must(t, w.Close())
+	const recordBatch, dictionaryBatch = 3, 2
+	data := stream.Bytes()
+	second := data[8+binary.LittleEndian.Uint32(data[4:])+8:]
+	root := flatbuffers.Table{Bytes: second, Pos: flatbuffers.GetUOffsetT(second)}
+	const headerType = 6
+	if root.GetByteSlot(headerType, 0) != recordBatch || !root.MutateByteSlot(headerType, dictionaryBatch) {
+		t.Fatal("the second message is not a record batch")
+	}
+	_, err := read(t, input(save(t, t.TempDir(), "a.arrows", string(data))))
+	wantError(t, err, sqlerr.Corrupt, "no column uses")
+}

@@ -193,6 +193,9 @@ func (x *indexer) add(offset int64) (message, error) {
 		return m, errBadMetadata
 	}
 	id, isDelta := m.header.integer(0, 8, 0), m.header.integer(2, 1, 0) != 0
+	if x.entries[id] == nil && x.readable == len(x.columns) {
+		return m, errors.New("no column uses one of the Arrow dictionaries")
+	}
 	if !isDelta || x.current[id] == nil {
 		if x.shared {
 			x.current, x.shared = maps.Clone(x.current), false
