@@ -69,7 +69,7 @@ const (
 	frameMasks     = Slot(FrameScratch)
 	frameSelection = frameMasks + BlockRows/8 + 32
 	frameWords     = frameSelection + BlockRows*2 + 32 // 32 bits for each row of the selection.
-	FrameVariables = int(frameWords) + BlockRows*4
+	FrameVariables = int(frameWords) + BlockRows*4 + 32
 )
 
 const (

@@ -115,35 +115,65 @@ func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fet
 	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), flags))
 }
 
-func keepFound(f *Func, end, at, flags wasm.I32) {
-	fetch, keepAll := flags.ShrU(1), wasm.Let(f, flags.Mask(1))
-	header := f.Span(at, joinHeaderSize)
-	field := func(offset int) wasm.I32 { return wasm.Let(f, header.Plus(offset).I32()) }
-	directory, starts, rows, stride := field(JoinDirectory), field(JoinStarts), field(JoinRows), field(JoinStride)
+func keepFound(f *Func, end, header, flags wasm.I32) {
+	l, fetch, keepAll := f.Lib, flags.ShrU(1).NonZero(), flags.Mask(1).NonZero()
+	field := func(offset int) wasm.I32 { return wasm.At(header, offset).I32() }
 	selection, words := wasm.Let(f, f.At(frameSelection).Address()), wasm.Let(f, f.At(frameWords).Address())
-	kept, from, to := wasm.NewVar(f, selection), wasm.NewVar(f, words), wasm.NewVar(f, words)
-	f.Range(selection, end, 2, func(at wasm.I32) {
-		probe := locate(f, directory, wasm.Let(f, wasm.At(from.Get(), 0).I32()), unused)
-		wasm.Advance(from, 4)
-		f.Store16(wasm.At(kept.Get(), 0), wasm.At(at, 0).U16())
-		f.Store(wasm.At(to.Get(), 0), probe.rank())
-		found := wasm.Let(f, probe.bits.ShrU(31))
-		kept.Set(kept.Get().Add(found.Or(keepAll).Times(2)))
-		to.Set(to.Get().Add(found.Times(4)))
+	kept := wasm.NewVar(f, end)
+	wordsEnd := words.Add(kept.Get().Sub(selection).Times(2))
+	f.If(fetch, func() { f.Do(l.routine("touch_slots", touchSlots), words, wordsEnd, field(JoinDirectory), unused) })
+	f.If(keepAll.Not(), func() {
+		kept.Set(wasm.Call[wasm.I32](l.routine("drop_empty_slots", dropEmptySlots), selection, end, words, field(JoinDirectory)))
 	})
-	f.If(fetch.NonZero(), func() {
-		eachWord := func(visit func(word wasm.Place)) {
-			f.Range(words, to.Get(), 4, func(at wasm.I32) { visit(wasm.At(at, 0)) })
+	f.If(fetch, func() { f.Do(l.routine("touch_partners", touchPartners), words, wordsEnd, header, unused) })
+	f.Return(kept.Get())
+}
+
+// touchSlots brings the directory's words into the cache. The loops that follow would wait for each in turn.
+func touchSlots(f *Func, words, end, directory, _ wasm.I32) {
+	const unrolled = 8
+	f.Clear(wasm.At(end, 0), 4*unrolled)
+	touched := wasm.NewVar(f, unused)
+	f.Range(words, end, 4*unrolled, func(at wasm.I32) {
+		slots := f.Span(at, 4*unrolled)
+		for i := range unrolled {
+			touched.Set(touched.Get().Or(wasm.At(directory.Add(slots.Plus(4*i).I32().ShrU(5).Times(8)), 0).I32()))
 		}
-		f.IfElse(starts.IsZero(), func() {
-			eachWord(func(word wasm.Place) { f.Store(word, rows.Add(word.I32().Mul(stride))) })
-		}, func() {
-			eachWord(func(word wasm.Place) { f.Store(word, wasm.At(starts.Add(word.I32().Times(4)), 0).I32()) })
-		})
-		eachWord(func(word wasm.Place) {
-			row := wasm.Let(f, word.I32())
-			f.Store(word, wasm.At(row, 0).I32().Or(wasm.At(row.Add(stride.Times(2)), 0).Byte()))
-		})
+	})
+	f.Store(wasm.At(end, 0), touched.Get())
+}
+
+// dropEmptySlots thins out a selection and its slots, and returns the selection's new end.
+func dropEmptySlots(f *Func, selection, end, words, directory wasm.I32) {
+	kept, shift := wasm.NewVar(f, selection), wasm.Let(f, words.Sub(selection.Times(2)))
+	f.Range(selection, end, 2, func(at wasm.I32) {
+		slot := wasm.Let(f, wasm.At(at.Times(2).Add(shift), 0).I32())
+		found := wasm.Let(f, locate(f, directory, slot, unused).bits.ShrU(31))
+		f.Store16(wasm.At(kept.Get(), 0), wasm.At(at, 0).U16())
+		f.Store(wasm.At(kept.Get().Times(2).Add(shift), 0), slot)
+		kept.Set(kept.Get().Add(found.Times(2)))
 	})
 	f.Return(kept.Get())
+}
+
+// touchPartners brings the rows of slots into the cache. An empty slot stands for the first row.
+func touchPartners(f *Func, words, end, at, _ wasm.I32) {
+	field := func(offset int) wasm.I32 { return wasm.Let(f, wasm.At(at, offset).I32()) }
+	replaceEach := func(with func(word wasm.I32) wasm.I32) {
+		f.Range(words, end, 4, func(at wasm.I32) { f.Store(wasm.At(at, 0), with(wasm.Let(f, wasm.At(at, 0).I32()))) })
+	}
+	directory := field(JoinDirectory)
+	replaceEach(func(slot wasm.I32) wasm.I32 {
+		probe := locate(f, directory, slot, unused)
+		return probe.rank().And(probe.bits.Shr(31))
+	})
+	starts, rows, stride := field(JoinStarts), field(JoinRows), field(JoinStride)
+	f.IfElse(starts.IsZero(), func() {
+		replaceEach(func(rank wasm.I32) wasm.I32 { return rows.Add(rank.Mul(stride)) })
+	}, func() {
+		replaceEach(func(rank wasm.I32) wasm.I32 { return wasm.At(starts.Add(rank.Times(4)), 0).I32() })
+	})
+	replaceEach(func(row wasm.I32) wasm.I32 {
+		return wasm.At(row, 0).I32().Or(wasm.At(row.Add(stride.Times(2)), 0).Byte())
+	})
 }
