@@ -16,6 +16,7 @@ func (w *writer) load(source *query, state *storage.Snapshot) error {
 		return err
 	}
 	defer rows.Close()
+	rows.detach(w.run)
 	admitted := &admittingReader{Reader: rows, w: w, next: w.tx.TableByID(w.def.ID).NextAutoIncrement()}
 	if w.rows, err = w.tx.Load(w.ctx, w.def.ID, admitted); w.rows >= mapAheadRows {
 		w.loaded = w.def.ID

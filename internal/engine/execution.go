@@ -20,8 +20,10 @@ type execution struct {
 	// pending is a batch that was read ahead.
 	pending *column.Batch
 	// inputRows is at least the number of rows that the scans yield.
-	inputRows int64
+	inputRows   int64
+	readsTables bool
 
+	// snapshot is nil while the execution reads the run's own state.
 	snapshot *storage.Snapshot
 	inputs   plan.Inputs
 	sources  []column.Source
@@ -35,7 +37,8 @@ type execution struct {
 
 var executions = sync.Pool{New: func() any { return new(execution) }}
 
-// open starts a query. It reads tables as they are in state or, if that is nil, as they are now.
+// open starts a query. It reads tables as they are in state or, if that is nil, as they are now: then it must
+// be closed or detached before the next write, and before the statement ends.
 // supplied has the rows of a row query.
 func (q *query) open(r *run, state *storage.Snapshot, supplied *column.Batch) (*execution, error) {
 	return q.withSources(r, state, supplied, func(e *execution) (err error) {
@@ -72,6 +75,13 @@ func (q *query) withSources(r *run, state *storage.Snapshot, supplied *column.Ba
 	return e, nil
 }
 
+// detach lets the execution go on during writes, and after its statement. Most end at once, and save the snapshot.
+func (e *execution) detach(r *run) {
+	if e.snapshot == nil && e.readsTables {
+		e.snapshot = r.freeze()
+	}
+}
+
 func (e *execution) openScan(r *run, scan *plan.Scan, keys *query, supplied *column.Batch) (source column.Source, err error) {
 	if _, isSupplied := scan.Relation.External.(plan.Supplied); isSupplied {
 		return e.supply(scan, supplied), nil
@@ -79,10 +89,8 @@ func (e *execution) openScan(r *run, scan *plan.Scan, keys *query, supplied *col
 	if external := scan.Relation.External; external != nil {
 		source, err = external.Open(scan.Fields, e.inputs)
 	} else {
-		if e.snapshot == nil {
-			e.snapshot = r.freeze()
-		}
-		table := e.snapshot.TableByID(scan.Relation.Table.ID)
+		e.readsTables = true
+		table := r.catalogOf(e.snapshot).TableByID(scan.Relation.Table.ID)
 		if scan.Seek != nil {
 			if source, err = e.openSeek(r, table, scan, keys); !errors.Is(err, errManyKeys) {
 				return source, err
@@ -163,7 +171,7 @@ func (e *execution) Close() {
 	}
 	clear(e.sources)
 	clear(e.inputs.Params)
-	e.reader, e.pending, e.inputRows, e.snapshot, e.closers, e.seeksUsed = nil, nil, 0, nil, nil, 0
+	e.reader, e.pending, e.inputRows, e.snapshot, e.closers, e.seeksUsed, e.readsTables = nil, nil, 0, nil, nil, 0, false
 	e.sources, e.inputs.Params, e.supplied.Batches = e.sources[:0], e.inputs.Params[:0], e.supplied.Batches[:0]
 	executions.Put(e)
 }

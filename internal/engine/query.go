@@ -51,11 +51,7 @@ func (q *query) perform(r *run) error {
 // to be closed. Otherwise it holds nothing any more. state is as for open.
 func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ []types.Value, rest *execution, err error) {
 	if q.move != nil && r.analysis == nil {
-		catalog := r.catalog
-		if state != nil {
-			catalog = &state.Catalog
-		}
-		if moved, done, err := r.mover.append(r.ctx, values, q.move, catalog, r.inputs); done || err != nil {
+		if moved, done, err := r.mover.append(r.ctx, values, q.move, r.catalogOf(state), r.inputs); done || err != nil {
 			return moved, nil, err
 		}
 	}
@@ -76,6 +72,7 @@ func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ 
 		// Over much input, the next batch may be long in coming, and the caller may not need it.
 		if rows += batch.Rows; rows > fewRows || e.inputRows > 16*fewRows {
 			e.pending = batch
+			e.detach(r)
 			return values, e, nil
 		}
 		values = appendRows(values, batch)

@@ -82,6 +82,14 @@ type schemaVersion struct{ epoch, version uint64 }
 
 func (r *run) version() schemaVersion { return schemaVersion{r.epoch, r.catalog.Version()} }
 
+// catalogOf returns the tables of a state or, if that is nil, the present ones.
+func (r *run) catalogOf(state *storage.Snapshot) *storage.Catalog {
+	if state == nil {
+		return r.catalog
+	}
+	return &state.Catalog
+}
+
 // freeze returns the present state as a snapshot, which later writes leave alone. It is to be released.
 func (r *run) freeze() *storage.Snapshot {
 	if r.tx != nil {
