@@ -88,7 +88,7 @@ func (e *Engine) MapAhead(regions []*rewire.Region) {
 	if !slices.ContainsFunc(regions, func(r *rewire.Region) bool { return len(r.Bytes()) >= smallRegion }) {
 		return
 	}
-	if e.config.Tier == Adaptive {
+	if e.config.Tier != Interpreter {
 		e.modules.warmUp(e.pages)
 	}
 	if e.config.Space.Copying {

@@ -77,7 +77,11 @@ func (f *Func) Hash(keys []Value) wasm.I32 {
 		case Real:
 			hash = mix(f, hash, key.Real.Bits())
 		case Text:
-			hash = f.hashText(hash, key.Str)
+			if len(keys) <= fewKeys {
+				hash = f.hashShortText(hash, key.Str)
+			} else {
+				hash = f.hashText(hash, key.Str)
+			}
 		case Wide:
 			hash = mix(f, mix(f, hash, key.Int), key.High)
 		default: // Integers share a word as far as their ranges allow.
@@ -92,6 +96,22 @@ func (f *Func) Hash(keys []Value) wasm.I32 {
 		hash = mix(f, hash, packed)
 	}
 	return wasm.Let(f, wasm.Low(hash.ShrU(33)))
+}
+
+// fewKeys repay code of their own for short strings.
+const fewKeys = 3
+
+// hashShortText takes a call only for strings that do not fit a word beside their length.
+func (f *Func) hashShortText(hash wasm.I64, s String) wasm.I64 {
+	hash = wasm.Let(f, hash)
+	result := wasm.Declare[wasm.I64](f)
+	f.IfElse(s.Len.Below(wasm.Const32(8)), func() {
+		end := wasm.Let(f, wasm.Const64(1).ShlBy(wasm.Unsigned(s.Len.Times(8))))
+		result.Set(mix(f, hash, wasm.At(s.At, 0).I64().And(end.Plus(-1)).Or(end)))
+	}, func() {
+		result.Set(f.hashText(hash, s))
+	})
+	return result.Final()
 }
 
 func (f *Func) hashText(hash wasm.I64, s String) wasm.I64 {

@@ -261,6 +261,15 @@ func TestTruncationWhileOpenIsAnError(t *testing.T) {
 	for _, path := range dataFiles(dir) {
 		check(os.Truncate(path, 0))
 	}
+	defer func() {
+		// qemu reports a fault at address 0, which cannot be told from a nil pointer.
+		cause := recover()
+		if _, isFault := cause.(runtime.Error); isFault && runtime.GOARCH != "amd64" {
+			t.Skip("the system does not tell where a fault is: ", cause)
+		} else if cause != nil {
+			t.Fatal(cause)
+		}
+	}()
 	_, err := table.Fetch(19_000, nil, fetched)
 	wantError(t, err, sqlerr.Corrupt, ".data is damaged: it is truncated")
 	_, err = seek(table, 0, Range{})
