@@ -88,6 +88,12 @@ func (w *worker) feed(begin, end, stride, extra uint32) error {
 	r, p := w.run, w.pipeline
 	if !w.opened {
 		w.opened = true
+		// Each row returns the temporary arena to where it began. Left empty, it would be refilled for every one.
+		if p.Expands && w.get(libcode.FrameTempArena+4) == 0 {
+			if err := w.refill(libcode.FrameTempArena, 0); err != nil {
+				return err
+			}
+		}
 		for _, sink := range p.Sinks {
 			if err := r.stores[sink.Info().ID].open(w); err != nil {
 				return err
