@@ -228,12 +228,13 @@ func TestCancellation(t *testing.T) {
 	for _, text := range []string{
 		"SELECT SUM(i % 7) FROM range(1000000000000000) AS r(i)",
 		"INSERT INTO t SELECT i FROM range(1000000000000000) AS r(i) WHERE i % 1000 = 0",
+		"SELECT SUM(i) FROM range(1000000000000000) AS r(i) WHERE i % 9 IN (0" + strings.Repeat(",1", 200_000) + ")",
 	} {
 		ctx, stop := context.WithTimeout(t.Context(), 20*time.Millisecond)
 		_, err := db.ExecContext(ctx, text)
 		stop()
 		if !errors.Is(err, wasmsql.ErrCanceled) || !errors.Is(err, context.DeadlineExceeded) {
-			t.Errorf("%s: got error %v", text, err)
+			t.Errorf("%.80s: got error %v", text, err)
 		}
 	}
 	expect(t, db, "0", "SELECT COUNT(*) FROM t")

@@ -1,11 +1,13 @@
 package engine
 
 import (
+	"context"
 	"slices"
 	"strings"
 	"sync"
 	"sync/atomic"
 
+	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/syntax"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -38,15 +40,41 @@ type statement struct {
 }
 
 // script returns a text's script, and caches it.
-func (db *DB) script(text string) (*Script, error) {
+func (db *DB) script(ctx context.Context, text string) (*Script, error) {
 	if s := db.scripts.get(text); s != nil {
 		return s, nil
 	}
-	s, err := parseScript(text)
+	s, err := parseUntil(ctx, text)
 	if err == nil && (len(text) <= maxLiteralText || s.arguments > 0) {
 		db.scripts.put(text, s)
 	}
 	return s, err
+}
+
+// parseUntil stops waiting for a long text when the context ends. The parser cannot be stopped, and finishes alone.
+func parseUntil(ctx context.Context, text string) (*Script, error) {
+	const quickText = 16 << 10
+	if len(text) <= quickText || ctx.Done() == nil {
+		return parseScript(text)
+	}
+	var script *Script
+	done := make(chan error, 1)
+	go func() {
+		var err error
+		defer func() {
+			if cause := recover(); cause != nil {
+				err = sqlerr.New(sqlerr.Internal, "internal error: %v", cause)
+			}
+			done <- err
+		}()
+		script, err = parseScript(text)
+	}()
+	select {
+	case err := <-done:
+		return script, err
+	case <-ctx.Done():
+		return nil, sqlerr.Interrupted(ctx.Err())
+	}
 }
 
 // parseScript numbers the parameters through the whole text: each ? takes the next argument, while $1 and :name

@@ -45,7 +45,7 @@ type Effect struct {
 // Prepare parses a text. If it is one statement, it also checks that the tables and columns exist.
 func (s *Session) Prepare(ctx context.Context, text string) (script *Script, err error) {
 	err = s.with(ctx, nil, func(r *run) (err error) {
-		if script, err = s.db.script(text); err != nil || len(script.statements) != 1 {
+		if script, err = s.db.script(r.ctx, text); err != nil || len(script.statements) != 1 {
 			return err
 		}
 		return s.reading(r, func() error { return checkNames(r, script.statements[0]) })
@@ -98,7 +98,7 @@ func (s *Session) runCall(r *run, call Call) error {
 }
 
 func (s *Session) runText(r *run, text string, args []driver.NamedValue) error {
-	script, err := s.db.script(text)
+	script, err := s.db.script(r.ctx, text)
 	if err != nil {
 		return err
 	}
