@@ -43,7 +43,7 @@ type grouper struct {
 }
 
 func (c *compiler) produceAggregate(n *plan.Aggregate, to consumer) {
-	g := grouper{c, n, c.groupKeys(n), c.aggregates[n], c.Threads == 1 || n.Ordered || c.isSmall(n.Input)}
+	g := grouper{c, n, c.groupKeys(n), c.aggregates[n], c.Threads == 1 || n.Ordered || c.extent(n.Input).small}
 	var store Store
 	if g.isDense() {
 		store = g.produceDense(to)
@@ -129,7 +129,7 @@ func (g grouper) produceDense(to consumer) Store {
 func (g grouper) produceHashed(to consumer) Store {
 	const cachedGroups = 1 << 17
 	c, n, calls := g.c, g.node, g.calls
-	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > cachedGroups && !c.isSmall(n.Input)}
+	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > cachedGroups && !c.extent(n.Input).small}
 	store.Clustered = slices.ContainsFunc(n.Keys, func(key *plan.Expr) bool { return c.shape(n.Input).facts(key).sorted })
 	table := c.lib.NewGroupTable(g.keys.Keys, &calls.state, store.Merges)
 	if store.Table = table; store.Merges {

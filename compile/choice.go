@@ -23,7 +23,7 @@ func (s *scope) choose(e *plan.Expr, known facts) libcode.Value {
 		}
 		return v
 	}
-	s.share(e)
+	s = s.share(e)
 	result := s.Variable(known.Domain)
 	s.Block(func(done wasm.Label) {
 		for i := 0; i < last; i += 2 {
@@ -47,7 +47,7 @@ func (s *scope) coalesce(e *plan.Expr, known facts) libcode.Value {
 		}
 		return v
 	}
-	s.share(e)
+	s = s.share(e)
 	result := s.Variable(d)
 	s.Block(func(done wasm.Label) {
 		for _, operand := range e.Args {

@@ -6,8 +6,8 @@
 package compile
 
 import (
+	"context"
 	"fmt"
-	"maps"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -32,12 +32,16 @@ const MaxInstructions = 4 << 20
 
 type compiler struct {
 	Options
+	ctx     context.Context
+	query   *plan.Query
 	lib     *libcode.Lib
 	program *Program
 	columns *plan.Columns
 	scans   map[*plan.Scan]int
 
 	shapes     map[plan.Node]*shape
+	readers    *readers
+	extents    map[plan.Node]extent
 	aggregates map[*plan.Aggregate]*accumulators
 	windows    map[*plan.Window]*windowPlan
 	stored     map[*plan.Shared]*storedRows
@@ -66,7 +70,7 @@ func Scans(q *plan.Query) []*plan.Scan {
 }
 
 // Query generates the program for an optimised query over sources like the given ones.
-func Query(q *plan.Query, sources []column.Source, options Options) (program *Program, err error) {
+func Query(ctx context.Context, q *plan.Query, sources []column.Source, options Options) (program *Program, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -77,10 +81,10 @@ func Query(q *plan.Query, sources []column.Source, options Options) (program *Pr
 		}
 	}()
 	c := &compiler{
-		Options: options, lib: libcode.New(options.Pages), program: &Program{}, columns: q.Columns,
+		Options: options, ctx: ctx, query: q, lib: libcode.New(options.Pages), program: &Program{}, columns: q.Columns,
 		scans: map[*plan.Scan]int{}, shapes: map[plan.Node]*shape{}, aggregates: map[*plan.Aggregate]*accumulators{},
 		windows: map[*plan.Window]*windowPlan{}, stored: map[*plan.Shared]*storedRows{}, rounds: map[int]*storedRows{},
-		inputs: map[*plan.Expr]libcode.Slot{},
+		inputs: map[*plan.Expr]libcode.Slot{}, extents: map[plan.Node]extent{},
 	}
 	if options.CountRows {
 		c.program.Counters = map[plan.Node]libcode.Slot{}
@@ -98,31 +102,41 @@ func Query(q *plan.Query, sources []column.Source, options Options) (program *Pr
 	return p, nil
 }
 
-// columnSet is immutable once it is shared.
-type columnSet map[plan.ColID]bool
+// columnSet is immutable, and ascends.
+type columnSet []plan.ColID
+
+// setOf reuses its argument.
+func setOf(ids []plan.ColID) columnSet {
+	slices.Sort(ids)
+	return slices.Compact(ids)
+}
+
+func (set columnSet) has(id plan.ColID) bool {
+	_, ok := slices.BinarySearch(set, id)
+	return ok
+}
 
 // with adds the columns that expressions read. An expression may be nil.
 func (set columnSet) with(exprs ...*plan.Expr) columnSet {
-	more := make(columnSet, len(set))
-	maps.Copy(more, set)
+	more := slices.Clip(set)
 	for _, e := range exprs {
 		if e != nil {
-			e.EachColumn(func(id plan.ColID) { more[id] = true })
+			e.EachColumn(func(id plan.ColID) {
+				if !set.has(id) {
+					more = append(more, id)
+				}
+			})
 		}
 	}
-	return more
+	if len(more) == len(set) {
+		return set
+	}
+	return setOf(more)
 }
 
-// in lists the columns that a shape has, in a fixed order.
-func (set columnSet) in(sh *shape) []plan.ColID {
-	var ids []plan.ColID
-	for id := range set {
-		if sh.has(id) {
-			ids = append(ids, id)
-		}
-	}
-	slices.Sort(ids)
-	return ids
+// in returns the columns that a shape has.
+func (set columnSet) in(sh *shape) columnSet {
+	return slices.DeleteFunc(slices.Clone(set), func(id plan.ColID) bool { return !sh.has(id) })
 }
 
 // consumer is the rest of a pipeline.
@@ -150,10 +164,13 @@ func (to consumer) after(needs columnSet, consume func(*scope)) consumer {
 }
 
 func (c *compiler) produce(n plan.Node, to consumer) {
-	to.pipeline.Nodes = append(slices.Clip(to.pipeline.Nodes), n)
+	to.pipeline.Nodes = append(to.pipeline.Nodes, n) // A pipeline copies them before a sibling takes their room.
 	consume, own := to.consume, c.shape(n)
+	if len(to.needs) > 2*len(own.cols) {
+		to.needs = to.needs.in(own)
+	}
 	to.consume = func(s *scope) {
-		c.checkSize()
+		c.checkLimits()
 		c.count(s.Func, n, wasm.Const32(1))
 		consume(s.shaped(own))
 	}
@@ -189,7 +206,11 @@ func (c *compiler) produce(n plan.Node, to consumer) {
 	}
 }
 
-func (c *compiler) checkSize() {
+// checkLimits ends the generation if the module is too large, or nobody waits for it any more.
+func (c *compiler) checkLimits() {
+	if err := c.ctx.Err(); err != nil {
+		panic(abort{sqlerr.Interrupted(err)})
+	}
 	if c.lib.Module.Instructions() > MaxInstructions {
 		panic(abort{sqlerr.New(sqlerr.LimitExceeded, "the statement needs more than %d instructions of code", MaxInstructions)})
 	}
@@ -278,15 +299,37 @@ func (c *compiler) addStore(store Store, n plan.Node, list *libcode.List, estima
 	c.program.Stores = append(c.program.Stores, store)
 }
 
-// isSmall reports whether a subplan is likely to take less time than compiling the code for many workers would.
-func (c *compiler) isSmall(root plan.Node) bool {
+// extent is how much work a subplan is.
+type extent struct {
+	// scanned is the size of its largest relation.
+	scanned float64
+	// small tells that it is likely to take less time than compiling the code for many workers would.
+	small bool
+}
+
+func (c *compiler) extent(n plan.Node) extent {
 	const smallRows = 1 << 16
-	small := c.scanned(root) <= smallRows
-	plan.Walk(root, func(n plan.Node) {
-		join, ok := n.(*plan.Join)
-		small = small && c.estimate(n) <= smallRows && (!ok || len(join.Keys) > 0 || c.estimate(join.Left)*c.estimate(join.Right) <= smallRows)
-	})
-	return small
+	x, known := c.extents[n]
+	if known {
+		return x
+	}
+	x.small = c.estimate(n) <= smallRows
+	inputs := n.Inputs()
+	switch n := n.(type) {
+	case *plan.Scan:
+		x.scanned = float64(c.program.assumed[c.scans[n]].rows)
+	case *plan.SharedScan:
+		inputs = []*plan.Node{&n.Shared.Input}
+	case *plan.Join:
+		x.small = x.small && (len(n.Keys) > 0 || c.estimate(n.Left)*c.estimate(n.Right) <= smallRows)
+	}
+	for _, input := range inputs {
+		below := c.extent(*input)
+		x.scanned, x.small = max(x.scanned, below.scanned), x.small && below.small
+	}
+	x.small = x.small && x.scanned <= smallRows
+	c.extents[n] = x
+	return x
 }
 
 // estimate returns the rows that a node is expected to yield.

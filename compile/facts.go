@@ -1,7 +1,6 @@
 package compile
 
 import (
-	"fmt"
 	"math"
 	"slices"
 
@@ -35,10 +34,7 @@ var boolDomain = libcode.Integers(0, 1)
 
 func (sh *shape) facts(e *plan.Expr) facts {
 	if e.Op == plan.OpColumn {
-		col, ok := sh.cols[e.Col]
-		if !ok {
-			panic(fmt.Sprintf("column %d is not in scope", e.Col))
-		}
+		col := sh.col(e.Col)
 		col.columns, col.cost = []*plan.Expr{e}, col.cost+1
 		return col
 	}

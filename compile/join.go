@@ -114,7 +114,7 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 		j.domains = append(j.domains, unionOf(key.Right.Type, sides, []libcode.Domain{left.facts(key.Left).Domain, right.facts(key.Right).Domain}))
 	}
 	const partitionedRows = 1 << 15
-	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows && !c.isSmall(n.Right))
+	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows && !c.extent(n.Right).small)
 	layout := table.Rows.Layout
 	j.payload = newTuple(layout, right)
 	if table.Dense == 0 {
@@ -158,22 +158,11 @@ func (j *joiner) denseKey(k int) *libcode.Domain {
 		return nil
 	}
 	const slotsPerRow, alwaysDense = 64, 1 << 12
-	work := j.c.estimate(n.Right) + max(j.c.estimate(n.Left), j.c.scanned(n.Left))/8
+	work := j.c.estimate(n.Right) + max(j.c.estimate(n.Left), j.c.extent(n.Left).scanned)/8
 	if d.Size() > min(alwaysDense+slotsPerRow*work, float64(j.c.HeapBytes/4)) {
 		return nil
 	}
 	return &d
-}
-
-// scanned returns the size of the largest relation below a node.
-func (c *compiler) scanned(root plan.Node) float64 {
-	var rows int64
-	plan.Walk(root, func(n plan.Node) {
-		if scan, ok := n.(*plan.Scan); ok {
-			rows = max(rows, c.program.assumed[c.scans[scan]].rows)
-		}
-	})
-	return float64(rows)
 }
 
 func (j *joiner) addKeys(right *shape) {
@@ -371,8 +360,8 @@ func (j *joiner) readRight(to consumer) *Pipeline {
 		row := s.Span(at, size)
 		s.JumpIf(row.Plus(j.matched).Byte().Ne(wasm.Truth(j.node.Kind == plan.RightSemiJoin).I32()), s.skip)
 		s = j.payload.bind(s, row, wasm.False)
-		for id, col := range j.c.shape(j.node.Left).cols {
-			s.bindValue(id, libcode.NullValue(col.Domain))
+		for _, col := range j.c.shape(j.node.Left).cols {
+			s.bindValue(col.id, libcode.NullValue(col.Domain))
 		}
 		to.consume(s)
 	})

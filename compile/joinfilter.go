@@ -49,7 +49,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 	distinct := 1.0
 	for k, id := range filter.cols {
 		d := filter.domains[k]
-		if joint := d.Union(sc.shape.cols[id].Domain); joint.Repr != d.Repr {
+		if joint := d.Union(sc.shape.col(id).Domain); joint.Repr != d.Repr {
 			return
 		}
 		if field := n.Fields[sc.position(id)]; field != plan.RowID {
@@ -139,7 +139,7 @@ type keySet struct {
 func (j *joiner) addKeySets() {
 	const leastProbes = 1 << 16
 	n, c := j.node, j.c
-	if len(n.Keys) < 2 || !j.dropsLeft() || c.scanned(n.Left) < max(leastProbes, 4*j.store.Estimate) {
+	if len(n.Keys) < 2 || !j.dropsLeft() || c.extent(n.Left).scanned < max(leastProbes, 4*j.store.Estimate) {
 		return
 	}
 	for k, key := range n.Keys {

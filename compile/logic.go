@@ -62,7 +62,7 @@ func (s *scope) testLogic(e *plan.Expr, want bool, known facts) wasm.Bool {
 	if known.cheap() {
 		s.decide(e.Args, want, all, func(run wasm.Bool) { open = open.And(run) })
 	} else {
-		s.share(e)
+		s = s.share(e)
 		undecided := wasm.NewVar(s, wasm.False)
 		s.Block(func(decided wasm.Label) {
 			s.decide(e.Args, want, all, func(run wasm.Bool) { s.JumpIf(run.Not(), decided) })
@@ -82,7 +82,7 @@ func (s *scope) logic(e *plan.Expr) libcode.Value {
 	if !known.Nullable {
 		return libcode.BoolValue(s.testLogic(e, true, known), wasm.False)
 	}
-	s.share(e)
+	s = s.share(e)
 	result, null := wasm.NewVar(s, wasm.Truth(isOr)), wasm.NewVar(s, wasm.False)
 	s.Block(func(decided wasm.Label) {
 		unknown := wasm.False

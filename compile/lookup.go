@@ -13,7 +13,7 @@ import (
 // entry of the dictionary. It must not fail, since no row may have that entry.
 func (sh *shape) looksUp(e *plan.Expr, known facts) bool {
 	return len(known.columns) == 1 && !known.fails && e.Type.Kind == types.Bool && e.Op != plan.OpIsNull &&
-		!e.Has(plan.Volatile) && sh.cols[known.columns[0].Col].Repr == libcode.Code
+		!e.Has(plan.Volatile) && sh.col(known.columns[0].Col).Repr == libcode.Code
 }
 
 func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) *Lookup {

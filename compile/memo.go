@@ -16,7 +16,7 @@ func (s *scope) memoIndex(e *plan.Expr, known facts) (index libcode.DenseIndex, 
 		return index, false
 	}
 	for _, column := range known.columns {
-		col := s.shape.cols[column.Col]
+		col := s.shape.col(column.Col)
 		if col.fails {
 			return index, false
 		}

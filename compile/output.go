@@ -1,17 +1,19 @@
 package compile
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
 // output generates the whole query, with the result as its last sink.
 func (c *compiler) output(q *plan.Query) {
-	layout, sh, needs := &libcode.Layout{}, c.shape(q.Root), columnSet{}
+	layout, sh, needs := &libcode.Layout{}, c.shape(q.Root), setOf(slices.Clone(q.Output))
 	out := &Output{}
 	for _, id := range q.Output {
-		d := sh.cols[id].Decoded()
-		d.Life, needs[id] = libcode.ForBatch, true
+		d := sh.col(id).Decoded()
+		d.Life = libcode.ForBatch
 		out.Fields, out.Types = append(out.Fields, layout.Add(d)), append(out.Types, c.columns.Type(id))
 	}
 	c.addStore(out, nil, c.lib.NewList(layout, false), c.estimate(q.Root))

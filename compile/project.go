@@ -19,14 +19,14 @@ func (c *compiler) produceFilter(n *plan.Filter, to consumer) {
 func (c *compiler) produceProject(n *plan.Project, to consumer) {
 	var used []*plan.Expr
 	for i, id := range n.Cols {
-		if to.needs[id] {
+		if to.needs.has(id) {
 			used = append(used, n.Exprs[i])
 		}
 	}
 	below := to.after(to.needs.with(used...), func(s *scope) {
 		above := s.extended()
 		for i, id := range n.Cols {
-			if e := n.Exprs[i]; e.Has(plan.Volatile) && to.needs[id] {
+			if e := n.Exprs[i]; e.Has(plan.Volatile) && to.needs.has(id) {
 				above.bindValue(id, s.value(e)) // All uses must see the same value.
 			} else {
 				above.bind(id, func() libcode.Value { return s.value(e) })

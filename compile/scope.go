@@ -20,6 +20,8 @@ type scope struct {
 	skip wasm.Label
 	// inMemo tells that the result of what is being computed will be remembered.
 	inMemo bool
+	// shared tells that share has seen an expression around the one being computed.
+	shared bool
 }
 
 type bindings struct {
@@ -88,7 +90,7 @@ func (s *scope) value(e *plan.Expr) libcode.Value {
 			return s.conform(candidate.value, s.shape.facts(e).Domain)
 		}
 	}
-	s.c.checkSize()
+	s.c.checkLimits()
 	v := s.Pin(s.conform(s.compute(e), s.shape.facts(e).Domain))
 	if !e.Has(plan.Volatile) {
 		s.known[e.Hash()] = append(s.known[e.Hash()], knownValue{e, v, s.Scope()})
@@ -117,14 +119,21 @@ func (s *scope) values(exprs []*plan.Expr) []libcode.Value {
 
 // share computes the columns that e reads more than once, before its code branches. Each branch would otherwise
 // repeat their code, which doubles with each level of a chain of projections.
-func (s *scope) share(e *plan.Expr) {
+// It returns the scope for the parts of e.
+func (s *scope) share(e *plan.Expr) *scope {
+	if s.shared {
+		return s
+	}
 	seen := map[plan.ColID]bool{}
 	e.EachColumn(func(id plan.ColID) {
-		if seen[id] && !s.shape.cols[id].fails {
+		if seen[id] && !s.shape.col(id).fails {
 			s.column(id)
 		}
 		seen[id] = true
 	})
+	inner := *s
+	inner.shared = true
+	return &inner
 }
 
 // anyNull reports whether one of the values is NULL.

@@ -1,6 +1,8 @@
 package compile
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
@@ -15,7 +17,7 @@ type storedRows struct {
 func (c *compiler) newStoredRows(n plan.Node, sh *shape, cols []plan.ColID) *storedRows {
 	rows, layout := &storedRows{store: &Rows{}}, &libcode.Layout{}
 	for _, id := range cols {
-		rows.fields = append(rows.fields, layout.Add(sh.cols[id].Kept()))
+		rows.fields = append(rows.fields, layout.Add(sh.col(id).Kept()))
 	}
 	c.addStore(rows.store, n, c.lib.NewList(layout, false), c.estimate(n))
 	return rows
@@ -23,11 +25,7 @@ func (c *compiler) newStoredRows(n plan.Node, sh *shape, cols []plan.ColID) *sto
 
 // writer returns the consumer that stores a branch's rows.
 func (r *storedRows) writer(branch plan.Branch) consumer {
-	needs := columnSet{}
-	for _, id := range branch.Cols {
-		needs[id] = true
-	}
-	return sink(r.store.Node, needs, func(s *scope) {
+	return sink(r.store.Node, setOf(slices.Clone(branch.Cols)), func(s *scope) {
 		row := r.store.List.Append(s.Func)
 		for i, id := range branch.Cols {
 			r.fields[i].Store(s.Func, row, s.column(id))

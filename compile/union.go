@@ -13,11 +13,12 @@ func (c *compiler) unionShape(n *plan.Union) *shape {
 		input := c.shape(branch.Input)
 		sh.rows += input.rows
 		for i, id := range n.Cols {
-			col := input.cols[branch.Cols[i]]
-			if earlier := sh.cols[id]; b > 0 {
+			col := input.col(branch.Cols[i])
+			if b > 0 {
+				earlier := sh.col(id)
 				col.Domain, col.fails, col.cost = col.Union(earlier.Domain), col.fails || earlier.fails, max(col.cost, earlier.cost)
 			}
-			sh.cols[id] = col
+			sh.put(id, &col)
 		}
 	}
 	return sh
@@ -26,16 +27,13 @@ func (c *compiler) unionShape(n *plan.Union) *shape {
 // produceUnion repeats the rest of the pipeline for each branch.
 func (c *compiler) produceUnion(n *plan.Union, to consumer) {
 	for _, branch := range n.Branches {
-		needs := columnSet{}
+		var needs []plan.ColID
 		for i, id := range n.Cols {
-			needs[branch.Cols[i]] = needs[branch.Cols[i]] || to.needs[id]
-		}
-		for id, needed := range needs {
-			if !needed {
-				delete(needs, id)
+			if to.needs.has(id) {
+				needs = append(needs, branch.Cols[i])
 			}
 		}
-		below := to.after(needs, func(s *scope) {
+		below := to.after(setOf(needs), func(s *scope) {
 			above := s.extended()
 			for i, id := range n.Cols {
 				above.bind(id, func() libcode.Value { return s.column(branch.Cols[i]) })

@@ -109,10 +109,11 @@ func (w *windowPlan) layOut(needs columnSet) {
 		w.partition = append(w.partition, libcode.OrderKey{Field: w.row.add(key), Arbitrary: true})
 	}
 	w.order = w.row.addOrder(w.node.Order)
+	var read []*plan.Expr
 	for _, call := range w.node.Calls {
-		needs = needs.with(append(slices.Clip(call.Args), call.Filter, call.Frame.Start.Offset, call.Frame.End.Offset)...)
+		read = append(append(read, call.Args...), call.Filter, call.Frame.Start.Offset, call.Frame.End.Offset)
 	}
-	w.row.addColumns(w.c.columns, needs)
+	w.row.addColumns(w.c.columns, needs.with(read...))
 	w.group = w.row.layout.Add(libcode.Integers(0, 1<<30))
 	for _, fr := range w.frames {
 		fr.layOut()
@@ -213,7 +214,7 @@ func (w *windowPlan) eachRow(f *libcode.Func, part span, to consumer) {
 }
 
 func (w *windowPlan) compute(current windowRow, call plan.WindowCall) libcode.Value {
-	d := w.c.shape(w.node).cols[call.Col].Domain
+	d := w.c.shape(w.node).col(call.Col).Domain
 	number := func(position wasm.I32) libcode.Value {
 		return libcode.IntValue(d, wasm.Unsigned(position.Sub(current.part.begin).ShrU(4).Plus(1)), wasm.False)
 	}

@@ -33,7 +33,7 @@ func (e *Engine) Prepare(q *plan.Query) *Statement {
 // Scans lists the scans for which a run needs sources.
 func (s *Statement) Scans() []*plan.Scan { return s.scans }
 
-func (s *Statement) program(sources []column.Source, countRows bool) (*generated, error) {
+func (s *Statement) program(ctx context.Context, sources []column.Source, countRows bool) (*generated, error) {
 	e, latest := s.engine, &s.plain
 	if countRows {
 		latest = &s.counting
@@ -46,7 +46,7 @@ func (s *Statement) program(sources []column.Source, countRows bool) (*generated
 	if g != nil {
 		options.Outgrown = g.Program
 	}
-	program, err := compile.Query(s.query, sources, options)
+	program, err := compile.Query(ctx, s.query, sources, options)
 	if err != nil {
 		return nil, err
 	}
@@ -56,8 +56,8 @@ func (s *Statement) program(sources []column.Source, countRows bool) (*generated
 }
 
 // Module returns the binary that would run on the sources.
-func (s *Statement) Module(sources []column.Source) ([]byte, error) {
-	g, err := s.program(sources, false)
+func (s *Statement) Module(ctx context.Context, sources []column.Source) ([]byte, error) {
+	g, err := s.program(ctx, sources, false)
 	if err != nil {
 		return nil, err
 	}
@@ -65,8 +65,8 @@ func (s *Statement) Module(sources []column.Source) ([]byte, error) {
 }
 
 // Pipelines describes the pipelines that would run on the sources.
-func (s *Statement) Pipelines(sources []column.Source) ([]Pipeline, error) {
-	g, err := s.program(sources, false)
+func (s *Statement) Pipelines(ctx context.Context, sources []column.Source) ([]Pipeline, error) {
+	g, err := s.program(ctx, sources, false)
 	if err != nil {
 		return nil, err
 	}
@@ -85,7 +85,7 @@ func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, er
 	if profile != nil {
 		start = time.Now()
 	}
-	g, err := s.program(request.Sources, profile != nil)
+	g, err := s.program(ctx, request.Sources, profile != nil)
 	if err != nil {
 		return nil, err
 	}

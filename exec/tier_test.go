@@ -107,7 +107,7 @@ func TestTrapBecomesAnError(t *testing.T) {
 	for _, tier := range []Tier{Interpreter, Compiler} {
 		e := New(Config{Threads: 1, Tier: tier})
 		s, sources := e.Prepare(sumByRemainder(3)), []column.Source{&numbers{parts: 1, before: func(int) {}}}
-		g, err := s.program(sources, false)
+		g, err := s.program(t.Context(), sources, false)
 		if err != nil {
 			t.Fatal(err)
 		}

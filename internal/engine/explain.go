@@ -69,9 +69,9 @@ func (e *explanation) perform(r *run) error {
 		// The module is that for the sources as they are before a write.
 		opened, err := e.query.withSources(r, nil, nil, func(opened *execution) (err error) {
 			if e.Format == "wat" {
-				lines, err = moduleText(e.query, opened)
+				lines, err = moduleText(r, e.query, opened)
 			} else {
-				report.Pipelines, err = e.query.module.Pipelines(opened.sources)
+				report.Pipelines, err = e.query.module.Pipelines(r.ctx, opened.sources)
 			}
 			return err
 		})
@@ -105,8 +105,8 @@ func (e *explanation) analyze(r *run) (*exec.Profile, error) {
 	return &a.profile, e.explained.perform(r)
 }
 
-func moduleText(q *query, opened *execution) ([]string, error) {
-	binary, err := q.module.Module(opened.sources)
+func moduleText(r *run, q *query, opened *execution) ([]string, error) {
+	binary, err := q.module.Module(r.ctx, opened.sources)
 	if err != nil {
 		return nil, err
 	}
