@@ -17,7 +17,7 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// An Appender flushes by itself once it holds this much.
+// An Appender flushes by itself once it holds this much, or less under a small memory limit.
 const (
 	flushRows  = 128 << 10
 	flushBytes = 32 << 20
@@ -32,10 +32,10 @@ type Appender struct {
 	fields  []plan.Field
 	columns []column.Builder
 	row     []types.Value
-	// appended counts the rows that were accepted, and bytes the strings that are held.
-	appended int64
-	bytes    int
-	err      error
+	// appended counts the rows that were accepted, and bytes the size of those that are held.
+	appended         int64
+	bytes, mostBytes int
+	err              error
 }
 
 // NewAppender returns an appender to the given columns of a table, or to all of them. The others get their defaults.
@@ -51,6 +51,7 @@ func NewAppender[D DB](ctx context.Context, db D, table string, columns ...strin
 		return nil, err
 	}
 	a := &Appender{fields: fields, columns: make([]column.Builder, len(fields)), row: make([]types.Value, len(fields))}
+	a.mostBytes = min(flushBytes, c.FileResources(ctx).GroupBytes())
 	named := map[string]bool{}
 	for i, f := range fields {
 		if named[strings.ToLower(f.Name)] {
@@ -88,9 +89,9 @@ func (a *Appender) Append(values ...any) error {
 	}
 	for i, value := range a.row {
 		a.columns[i].Append(value)
-		a.bytes += len(value.Str)
+		a.bytes += len(value.Str) + max(a.fields[i].Type.Width(), 4)
 	}
-	if a.appended++; a.columns[0].Len() >= flushRows || a.bytes >= flushBytes {
+	if a.appended++; a.columns[0].Len() >= flushRows || a.bytes >= a.mostBytes {
 		return a.Flush()
 	}
 	return nil

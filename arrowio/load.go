@@ -16,16 +16,16 @@ import (
 // Load streams a reader's records into a table, which it creates if it is missing, and returns the number of rows.
 // If the reader fails, nothing is loaded. The reader may be called from another goroutine until Load returns.
 func Load[D DB](ctx context.Context, db D, table string, records array.RecordReader) (int64, error) {
-	rows, err := arrowformat.NewImporter(records)
-	if err != nil {
-		return 0, err
-	}
-	defer rows.Close()
 	c, err := connect(ctx, db)
 	if err != nil {
 		return 0, err
 	}
 	defer c.release()
+	rows, err := arrowformat.NewImporter(records, c.FileResources(ctx))
+	if err != nil {
+		return 0, err
+	}
+	defer rows.Close()
 	return c.Load(ctx, engine.Load{Table: table, Relation: engine.ReaderRelation(rows.Fields, rows), Create: true})
 }
 
@@ -61,7 +61,7 @@ func LoadFile[D DB](ctx context.Context, db D, table, path string, options ...Op
 	if err := c.AllowFiles(); err != nil {
 		return 0, err
 	}
-	input := format.Input{Paths: []string{path}, Threads: c.Threads()}
+	input := format.Input{Paths: []string{path}, Resources: c.FileResources(ctx)}
 	for _, o := range options {
 		input.Options = append(input.Options, o.option)
 	}

@@ -129,7 +129,7 @@ func (c *catalog) openFiles(input format.Input) (*plan.Relation, error) {
 	if err := c.run.session.AllowFiles(); err != nil {
 		return nil, err
 	}
-	c.transient, input.Threads = true, c.run.db.config.Threads
+	c.transient, input.Resources = true, c.run.session.FileResources(c.run.ctx)
 	return format.Open(c.run.ctx, input)
 }
 

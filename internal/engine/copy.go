@@ -1,12 +1,29 @@
 package engine
 
 import (
+	"context"
+
 	"github.com/wasmsql/wasmsql/internal/bind"
 	"github.com/wasmsql/wasmsql/internal/format"
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
+
+// FileResources returns what a statement under ctx may use to read and write files.
+func (s *Session) FileResources(ctx context.Context) format.Resources {
+	return format.Resources{
+		Budget: s.db.store.budget, Threads: s.db.config.Threads,
+		NewScratch: func() (tabular.Scratch, error) {
+			scratch, err := s.db.runner.NewScratch(ctx)
+			if err != nil {
+				return nil, err
+			}
+			return scratch, nil
+		},
+	}
+}
 
 func (c *compiler) copyFrom(bound *plan.CopyFrom) (action, error) {
 	path, err := c.path(bound.Path)
@@ -43,7 +60,7 @@ func (c *compiler) copyTo(bound *plan.CopyTo) (action, error) {
 		}
 		defer rows.Close()
 		output := format.Output{
-			Path: path, Options: bound.Options, Names: heading.Names, Types: heading.Types, Threads: r.db.config.Threads,
+			Path: path, Options: bound.Options, Names: heading.Names, Types: heading.Types, Resources: r.session.FileResources(r.ctx),
 		}
 		written, err := format.Write(r.ctx, output, rows)
 		r.effect = Effect{Rows: written}

@@ -5,6 +5,7 @@ import (
 	"sync"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/storage"
 )
@@ -20,9 +21,10 @@ func (q *query) stream(r *run, state *storage.Snapshot) (*execution, error) {
 	}
 	return q.withSources(r, state, nil, func(e *execution) error {
 		ctx, stop := context.WithCancel(r.ctx)
+		resources := r.session.FileResources(ctx)
 		e.reader = &orderedReader{
-			ctx: ctx, stop: stop, source: e.sources[0], fields: fields, threads: r.db.config.Threads,
-			spare: make(chan *column.Batch, batchesAhead*r.db.config.Threads),
+			ctx: ctx, stop: stop, source: e.sources[0], fields: fields, threads: resources.Workers(),
+			account: resources.NewAccount("reading rows ahead"), spare: make(chan *column.Batch, (batchesAhead+2)*resources.Workers()),
 		}
 		return nil
 	})
@@ -43,6 +45,7 @@ type orderedReader struct {
 	current *column.Batch
 	out     column.Batch
 	spare   chan *column.Batch
+	account *tabular.Account
 }
 
 type partReading struct {
@@ -81,7 +84,6 @@ func (o *orderedReader) Next() (*column.Batch, error) {
 func (o *orderedReader) read(part int, reading *partReading) {
 	defer close(reading.batches)
 	defer recoverInto(&reading.err)
-	var copier batchCopier
 	reading.err = o.source.Read(part, func(batch *column.Batch) error {
 		var clone *column.Batch
 		select {
@@ -89,7 +91,9 @@ func (o *orderedReader) read(part int, reading *partReading) {
 		default:
 			clone = new(column.Batch)
 		}
-		copier.copy(clone, batch)
+		if err := copyBatch(o.account, clone, batch); err != nil {
+			return err
+		}
 		select {
 		case reading.batches <- clone:
 		case <-o.ctx.Done():
@@ -104,4 +108,5 @@ func (o *orderedReader) read(part int, reading *partReading) {
 func (o *orderedReader) Close() {
 	o.stop()
 	o.workers.Wait()
+	o.account.Close()
 }

@@ -88,8 +88,7 @@ type Stream struct {
 	*openStream
 	cleanup runtime.Cleanup
 	// batch is a copy, because closing the database recycles the execution's own while the user may be reading it.
-	batch  column.Batch
-	copier batchCopier
+	batch column.Batch
 }
 
 // openStream is apart from Stream so that its session can close it without keeping the Stream alive.
@@ -125,7 +124,9 @@ func (s *Stream) Next() (batch *column.Batch, err error) {
 	if batch, err = s.execution.Next(); batch == nil {
 		return nil, err
 	}
-	s.copier.copy(&s.batch, batch)
+	if err = copyBatch(nil, &s.batch, batch); err != nil {
+		return nil, err
+	}
 	return &s.batch, nil
 }
 

@@ -146,9 +146,6 @@ func (s *Session) runStatement(r *run, st *statement) error {
 	return s.reading(r, func() error { return r.perform(st) })
 }
 
-// Threads returns how many goroutines a statement may use.
-func (s *Session) Threads() int { return s.db.config.Threads }
-
 // AllowFiles fails if statements must not touch files.
 func (s *Session) AllowFiles() error {
 	if !s.db.config.FileAccess {

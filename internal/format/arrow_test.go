@@ -14,6 +14,7 @@ import (
 	"github.com/apache/arrow/go/v17/arrow/memory"
 	flatbuffers "github.com/google/flatbuffers/go"
 
+	"github.com/wasmsql/wasmsql/internal/format"
 	arrowformat "github.com/wasmsql/wasmsql/internal/format/arrow"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
@@ -25,11 +26,11 @@ func recordOf(t *testing.T, dataType arrow.DataType, json string) arrow.Record {
 	return array.NewRecord(arrow.NewSchema([]arrow.Field{{Name: "c", Type: dataType, Nullable: true}}, nil), []arrow.Array{values}, -1)
 }
 
-func writeArrow(t *testing.T, name string, record arrow.Record) string {
+func writeArrow(t *testing.T, name string, record arrow.Record, settings ...ipc.Option) string {
 	t.Helper()
 	file, err := os.Create(filepath.Join(t.TempDir(), name))
 	must(t, err)
-	w, err := ipc.NewFileWriter(file, ipc.WithSchema(record.Schema()))
+	w, err := ipc.NewFileWriter(file, append(settings, ipc.WithSchema(record.Schema()))...)
 	must(t, err)
 	must(t, w.Write(record))
 	must(t, w.Close())
@@ -81,7 +82,7 @@ func TestArrowTypes(t *testing.T) {
 
 			records, err := array.NewRecordReader(c.record.Schema(), []arrow.Record{c.record.NewSlice(1, c.record.NumRows())})
 			must(t, err)
-			importer, err := arrowformat.NewImporter(records)
+			importer, err := arrowformat.NewImporter(records, format.Resources{})
 			must(t, err)
 			defer importer.Close()
 			batch, err := importer.Next()

@@ -14,6 +14,10 @@ import (
 
 // dataset is several files as one table.
 type dataset struct {
+	resources Resources
+	// metadataBytes is the memory that describes the files. It counts while they are scanned.
+	metadataBytes int
+
 	members     []member
 	pathColumns []pathColumn
 	fields      []tabular.Field

@@ -28,7 +28,7 @@ func options(settings ...string) (list []format.Option) {
 }
 
 func input(path string, settings ...string) format.Input {
-	return format.Input{Paths: []string{path}, Options: options(settings...), Threads: 2}
+	return format.Input{Paths: []string{path}, Options: options(settings...), Resources: format.Resources{Threads: 2}}
 }
 
 // fields parses a list such as "a INT; b DECIMAL(4,1)".
@@ -190,7 +190,7 @@ func newTable(t testing.TB, lines ...string) table {
 }
 
 func (m table) output(path string, settings ...string) format.Output {
-	out := format.Output{Path: path, Options: options(settings...), Threads: 2}
+	out := format.Output{Path: path, Options: options(settings...), Resources: format.Resources{Threads: 2}}
 	for _, f := range m.fields {
 		out.Names, out.Types = append(out.Names, f.Name), append(out.Types, f.Type)
 	}

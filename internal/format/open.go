@@ -14,6 +14,9 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
+// Resources are what a statement lends to the reading and writing of files.
+type Resources = tabular.Resources
+
 // Input says what to read.
 type Input struct {
 	// Paths are files, folders, or patterns with *, ?, [] and **.
@@ -24,8 +27,8 @@ type Input struct {
 	// except for those that a partition's key names.
 	Target []plan.Field
 	// Hints gives the types of the columns that have these names, for files that do not carry types.
-	Hints   []plan.Field
-	Threads int
+	Hints []plan.Field
+	Resources
 }
 
 // Open describes files as they are now. It reads their metadata, and all of a CSV file.
@@ -42,7 +45,7 @@ func Open(ctx context.Context, in Input) (*plan.Relation, error) {
 	if err != nil {
 		return nil, err
 	}
-	d := &dataset{members: make([]member, len(handles))}
+	d := &dataset{resources: in.Resources, members: make([]member, len(handles))}
 	if hive || !hiveGiven {
 		if d.pathColumns, err = hiveColumns(handles, hive); err != nil {
 			return nil, err
@@ -55,10 +58,13 @@ func Open(ctx context.Context, in Input) (*plan.Relation, error) {
 		}
 		d.pathColumns = append(d.pathColumns, names)
 	}
-	files, err := openFiles(ctx, in, handles, options, d.pathColumns)
+	metadata := in.NewAccount(metadataTask)
+	defer metadata.Close()
+	files, err := openFiles(ctx, in, handles, options, d.pathColumns, metadata)
 	if err != nil {
 		return nil, err
 	}
+	d.metadataBytes = metadata.Held()
 	for i, file := range files {
 		d.members[i] = member{File: file, path: handles[i].Path}
 	}
@@ -73,7 +79,11 @@ func Open(ctx context.Context, in Input) (*plan.Relation, error) {
 	return d.relation(strings.Join(in.Paths, ", ")), nil
 }
 
-func openFiles(ctx context.Context, in Input, handles []tabular.Handle, options *tabular.Options, keys []pathColumn) ([]tabular.File, error) {
+const metadataTask = "holding the metadata of files"
+
+func openFiles(
+	ctx context.Context, in Input, handles []tabular.Handle, options *tabular.Options, keys []pathColumn, metadata *tabular.Account,
+) ([]tabular.File, error) {
 	kind, err := commonKind(in.Kind, handles)
 	if err != nil {
 		return nil, err
@@ -82,10 +92,14 @@ func openFiles(ctx context.Context, in Input, handles []tabular.Handle, options 
 	switch kind {
 	case Parquet:
 		binaryAsText, _ := options.Bool("binary_as_string")
-		open = func(h tabular.Handle) (tabular.File, error) { return parquet.Open(h, binaryAsText) }
+		open = func(h tabular.Handle) (tabular.File, error) {
+			return parquet.Open(h, in.Resources, metadata, binaryAsText)
+		}
 	case Arrow:
 		required, given := options.Bool("require_end_marker")
-		open = func(h tabular.Handle) (tabular.File, error) { return arrow.Open(ctx, h, given && !required) }
+		open = func(h tabular.Handle) (tabular.File, error) {
+			return arrow.Open(ctx, h, in.Resources, metadata, given && !required)
+		}
 	default:
 		return openCSV(ctx, in, handles, options, keys)
 	}
@@ -112,7 +126,7 @@ func openCSV(ctx context.Context, in Input, handles []tabular.Handle, options *t
 	if err := options.Check("reading csv"); err != nil {
 		return nil, err
 	}
-	return csv.Open(ctx, handles, settings, in.Threads)
+	return csv.Open(ctx, handles, settings, in.Resources)
 }
 
 // commonKind returns the format that all of the files have.

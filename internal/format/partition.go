@@ -56,7 +56,9 @@ type partitions struct {
 	partitioning
 	path, staging, fileName string
 	encode                  tabular.Encoder
-	all, inFiles            tabular.Heading
+	// all describes the rows that come, and inFiles those that the files get.
+	all     tabular.Heading
+	inFiles tabular.Sink
 
 	byKey    map[string]*partition
 	list     []*partition
@@ -71,20 +73,21 @@ type partition struct {
 	selected []int32
 }
 
-func newPartitions(path, suffix string, encode tabular.Encoder, heading tabular.Heading, layout partitioning) (destination, error) {
+func newPartitions(path, suffix string, encode tabular.Encoder, sink tabular.Sink, layout partitioning) (destination, error) {
 	path, err := filepath.Abs(followLinks(path))
 	if err != nil {
 		return nil, err
 	}
 	p := &partitions{
 		partitioning: layout, path: path, staging: hiddenSibling(path), fileName: "data_0" + suffix,
-		encode: encode, all: heading, byKey: map[string]*partition{},
+		encode: encode, all: sink.Heading, inFiles: sink, byKey: map[string]*partition{},
 	}
 	if layout.appending {
 		p.fileName = "data_" + strings.ToLower(rand.Text()) + suffix
 	}
+	p.inFiles.Heading = tabular.Heading{}
 	for _, c := range layout.kept {
-		p.inFiles.Names, p.inFiles.Types = append(p.inFiles.Names, heading.Names[c]), append(p.inFiles.Types, heading.Types[c])
+		p.inFiles.Names, p.inFiles.Types = append(p.inFiles.Names, p.all.Names[c]), append(p.inFiles.Types, p.all.Types[c])
 	}
 	p.gathered.Columns = make([]column.Vector, len(layout.kept))
 	if err := p.checkFolder(); err != nil {
@@ -134,13 +137,16 @@ func (p *partitions) write(b *column.Batch) error {
 			return err
 		}
 		p.buffered += to.rows.Buffered()
+		if err := p.limitMemory(); err != nil {
+			return err
+		}
 	}
-	return p.limitMemory()
+	return nil
 }
 
 // limitMemory writes out the partitions that hold more than their share.
 func (p *partitions) limitMemory() error {
-	const limit = 64 << 20
+	limit := p.inFiles.GroupBytes()
 	if p.buffered <= limit {
 		return nil
 	}

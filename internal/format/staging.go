@@ -18,14 +18,19 @@ type stagedFile struct {
 	rows tabular.Writer
 }
 
-func stageFile(path string, mode fs.FileMode, encode tabular.Encoder, heading tabular.Heading) (*stagedFile, error) {
+func stageFile(path string, mode fs.FileMode, encode tabular.Encoder, sink tabular.Sink) (*stagedFile, error) {
+	const fileBytes, columnBytes = 1 << 10, 320 // What a writer takes before it has rows.
+	if err := sink.Account.Reserve(fileBytes + columnBytes*len(sink.Types)); err != nil {
+		return nil, err
+	}
 	f, err := os.OpenFile(path, os.O_WRONLY|os.O_CREATE|os.O_EXCL, mode)
 	if err != nil {
 		return nil, errors.Unwrap(err) // The staged name would mean nothing to the user.
 	}
 	staged := &stagedFile{path: path}
 	if err = f.Close(); err == nil {
-		staged.rows, err = encode(staged, heading)
+		sink.Out = staged
+		staged.rows, err = encode(sink)
 	}
 	if err != nil {
 		return nil, errors.Join(err, os.Remove(path))
@@ -81,7 +86,7 @@ type singleFile struct {
 	staged *stagedFile
 }
 
-func newSingleFile(path string, encode tabular.Encoder, heading tabular.Heading) (destination, error) {
+func newSingleFile(path string, encode tabular.Encoder, sink tabular.Sink) (destination, error) {
 	path = followLinks(path)
 	mode := fs.FileMode(0o666)
 	if old, err := os.Stat(path); err == nil {
@@ -90,7 +95,7 @@ func newSingleFile(path string, encode tabular.Encoder, heading tabular.Heading)
 		}
 		mode = old.Mode().Perm() | 0o200
 	}
-	staged, err := stageFile(hiddenSibling(path), mode, encode, heading)
+	staged, err := stageFile(hiddenSibling(path), mode, encode, sink)
 	return &singleFile{path: path, staged: staged}, err
 }
 

@@ -21,7 +21,7 @@ type Output struct {
 	Options []Option
 	Names   []string
 	Types   []types.Type
-	Threads int
+	Resources
 }
 
 // Write writes all of a reader's rows and returns their number. It does not close the reader.
@@ -37,11 +37,18 @@ func Write(ctx context.Context, out Output, rows column.Reader) (int64, error) {
 	if err := options.Check("writing " + suffix[1:]); err != nil {
 		return 0, err
 	}
+	sink := tabular.Sink{Heading: heading, Resources: out.Resources, Account: out.NewAccount("encoding " + suffix[1:])}
+	defer sink.Account.Close()
+	for range out.Workers() { // One by one, since only small requests can draw on the last of the memory.
+		if err := sink.Account.Reserve(tabular.CompressorBytes); err != nil {
+			return 0, writeError(out.Path, err)
+		}
+	}
 	var to destination
 	if layout.keys == nil {
-		to, err = newSingleFile(out.Path, encode, heading)
+		to, err = newSingleFile(out.Path, encode, sink)
 	} else {
-		to, err = newPartitions(out.Path, suffix, encode, heading, layout)
+		to, err = newPartitions(out.Path, suffix, encode, sink, layout)
 	}
 	if err != nil {
 		return 0, writeError(out.Path, err)
@@ -56,9 +63,9 @@ func Write(ctx context.Context, out Output, rows column.Reader) (int64, error) {
 		case err != nil:
 			return 0, err
 		case batch == nil:
-			return count, writeError(out.Path, to.publish())
+			return count, writeError(out.Path, tabular.Guard(to.publish))
 		}
-		if err := to.write(batch); err != nil {
+		if err := tabular.Guard(func() error { return to.write(batch) }); err != nil {
 			return 0, writeError(out.Path, err)
 		}
 		count += int64(batch.Rows)
@@ -103,7 +110,7 @@ func chooseEncoder(out Output, options *tabular.Options) (tabular.Encoder, strin
 	}
 	switch kind {
 	case Parquet:
-		return parquet.NewEncoder(options, out.Threads), ".parquet", nil
+		return parquet.NewEncoder(options), ".parquet", nil
 	case Arrow:
 		return arrow.NewEncoder(options, name == "arrows"), ".arrow", nil
 	default:
@@ -111,7 +118,7 @@ func chooseEncoder(out Output, options *tabular.Options) (tabular.Encoder, strin
 		if name == "tsv" {
 			delimiter = '\t'
 		}
-		encode, compression := csv.NewEncoder(options, out.Names, delimiter, map[string]string{"gz": "gzip", "zst": "zstd"}[packed], out.Threads)
+		encode, compression := csv.NewEncoder(options, out.Names, delimiter, map[string]string{"gz": "gzip", "zst": "zstd"}[packed])
 		return encode, ".csv" + map[string]string{"gzip": ".gz", "zstd": ".zst"}[compression], nil
 	}
 }

@@ -72,5 +72,6 @@ const RowID = -1
 // External is a relation outside of storage, such as a file or a generator.
 type External interface {
 	// Open returns the given fields. If the source is an io.Closer, it is closed when the statement ends.
+	// A dictionary that one of its vectors points to never changes.
 	Open(fields []int, in Inputs) (column.Source, error)
 }

@@ -5,13 +5,9 @@
 package arrow
 
 import (
-	"encoding/binary"
-	"errors"
-	"io"
 	"math"
 	"slices"
 
-	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -144,9 +140,21 @@ type array struct {
 	buffers  []*buffer
 	children []*array
 	entries  *dictionary
-	// one and indexes are scratch space.
-	one     tabular.Buffer
-	indexes []int32
+
+	// leaf holds a value that is being printed as JSON, and run the value of a run.
+	leaf, run tabular.Buffer
+	indexes   []int32
+	// lastRun and lastText are where the last value was found.
+	lastRun  int
+	lastText *buffer
+}
+
+// countIn makes the arrays at and below a count their scratch space in an account.
+func (a *array) countIn(account *tabular.Account) {
+	a.leaf.Account, a.run.Account = account, account
+	for _, child := range a.children {
+		child.countIn(account)
+	}
 }
 
 // bytesPerValue estimates the size of the strings at and below a from some of them. Decoding reports any fault.
@@ -164,76 +172,18 @@ func (a *array) bytesPerValue() (size int64) {
 	case viewBytes:
 		views, _ := a.buffers[0].span(a.offset, n, 16)
 		for view := range slices.Chunk(views, 16) {
-			size += max(readInteger(view[:4]), 0) / int64(n)
+			size += max(readInteger(view[:4]), 0)
 		}
-	case structs:
+		size /= int64(max(n, 1))
+	case fixedLists:
+		size = int64(a.size) * (8 + a.children[0].bytesPerValue())
+	case coded:
+		size = int64(len(a.entries.Data) / max(a.entries.Len, 1))
+	case structs, runs, sparseUnions, denseUnions:
 		for _, child := range a.children {
-			size += child.bytesPerValue()
+			size += int64(len(child.name)) + 8 + child.bytesPerValue()
 		}
 	default:
 	}
 	return min(size, math.MaxInt32)
-}
-
-// buffer is some bytes in memory or in a file.
-type buffer struct {
-	data []byte
-	// If file is set, the bytes are there. They are read piece by piece if they are streamed, and else all at once.
-	file         io.ReaderAt
-	offset, size int64
-	codec        codec
-	streamed     bool
-}
-
-var errOutside = errors.New("an offset or a length points outside its buffer")
-
-// span returns count items of a size, from an index on. They are valid until the next call.
-func (b *buffer) span(index, count, size int) ([]byte, error) {
-	if b.file != nil && !b.streamed {
-		if err := b.load(); err != nil {
-			return nil, err
-		}
-	}
-	length := len(b.data)
-	if b.file != nil {
-		length = int(b.size)
-	}
-	if count == 0 || size == 0 {
-		return nil, nil
-	}
-	if index < 0 || count < 0 || index > length/size-count {
-		return nil, errOutside
-	}
-	if b.file == nil {
-		return b.data[index*size : (index+count)*size], nil
-	}
-	b.data = tabular.Sized(b.data, count*size)
-	return b.data, tabular.ReadAt(b.file, b.data, b.offset+int64(index*size))
-}
-
-// integer returns a signed integer of a size.
-func (b *buffer) integer(index, size int) (int, error) {
-	data, err := b.span(index, 1, size)
-	if err != nil {
-		return 0, err
-	}
-	return int(readInteger(data)), nil
-}
-
-func readInteger(data []byte) int64 {
-	switch len(data) {
-	case 1:
-		return int64(int8(data[0]))
-	case 2:
-		return int64(int16(binary.LittleEndian.Uint16(data)))
-	case 4:
-		return int64(int32(binary.LittleEndian.Uint32(data)))
-	default:
-		return int64(binary.LittleEndian.Uint64(data))
-	}
-}
-
-// bits returns the bytes that hold n bits from an index on. The first of them is bit index%8.
-func (b *buffer) bits(index, n int) ([]byte, error) {
-	return b.span(index/8, column.BitmapSize(index%8+n), 1)
 }

@@ -26,9 +26,8 @@ func (a *array) decode(out *tabular.Buffer, row, n int) error {
 	var err error
 	switch a.layout {
 	case nulls:
-		for i := range n {
-			out.SetNull(i, n)
-			out.AppendValue(types.Value{})
+		for range n {
+			out.Append(types.Value{}, n)
 		}
 	case booleans:
 		err = a.decodeBooleans(out, at, n)
@@ -145,7 +144,7 @@ func (a *array) appendOther(out *tabular.Buffer, value []byte) {
 	case a.sqlType.Kind == types.Varchar:
 		out.Data = tabular.AppendUUID(out.Data, value)
 	default:
-		out.Data = append(out.Data, value...)
+		out.AppendData(value)
 	}
 	out.EndString()
 }
@@ -168,22 +167,24 @@ func (a *array) decodeStrings(out *tabular.Buffer, at, n int) error {
 		return err
 	}
 	from := first
+	var ends []int32
+	if out.Valid == nil {
+		ends = out.ExtendStrings(n)
+		out.AppendData(data)
+	}
 	for i := range n {
 		to := offset(i + 1)
 		switch {
 		case to < from || to > last:
 			return tabular.AtValue(i, errOutside)
 		case out.Valid == nil:
-			out.Offsets = append(out.Offsets, int32(to-first))
+			ends[i] = int32(to - first)
 		case out.IsNull(i):
 			out.EndString()
 		default:
 			out.AppendString(data[from-first : to-first])
 		}
 		from = to
-	}
-	if out.Valid == nil {
-		out.Data, out.Len = append(out.Data, data...), n
 	}
 	return nil
 }
@@ -203,7 +204,9 @@ func (a *array) decodeViews(out *tabular.Buffer, at, n int) error {
 		case len(out.Data)+length > math.MaxInt32:
 			err = tabular.ErrTooLarge
 		default:
-			value, err = a.buffers[1+index].span(int(readInteger(view[12:])), length, 1)
+			a.buffers[1+index].inherit(a.lastText)
+			a.lastText = a.buffers[1+index]
+			value, err = a.lastText.span(int(readInteger(view[12:])), length, 1)
 		}
 		if err != nil {
 			return tabular.AtValue(i, err)
@@ -220,7 +223,7 @@ func (a *array) decodeCoded(out *tabular.Buffer, at, n int) error {
 	if err != nil {
 		return err
 	}
-	a.indexes = tabular.Sized(a.indexes, n)
+	a.indexes = tabular.Sized(a.leaf.Account, a.indexes, n)
 	for i := range a.indexes {
 		index := a.index.exact(data[i*size:][:size]).Lo
 		switch a.indexes[i] = 0; {
@@ -256,11 +259,17 @@ func (a *array) runAt(at int) (run, end int, err error) {
 		err = errors.Join(err, failure)
 		return end
 	}
-	run = sort.Search(ends.length, func(run int) bool { return endOf(run) > at })
+	isRun := func(run int) bool { return run < ends.length && (run == 0 || endOf(run-1) <= at) && endOf(run) > at }
+	// Positions mostly come in order, and a search may have to read the file at each step.
+	if run = a.lastRun; !isRun(run) {
+		if run++; !isRun(run) {
+			run = sort.Search(ends.length, func(run int) bool { return endOf(run) > at })
+		}
+	}
 	if run == ends.length {
 		return 0, 0, errOutside
 	}
-	end = endOf(run)
+	a.lastRun, end = run, endOf(run)
 	return run, end, err
 }
 
@@ -268,45 +277,16 @@ func (a *array) decodeRuns(out *tabular.Buffer, at, n int) error {
 	for out.Len < n {
 		run, end, err := a.runAt(at + out.Len)
 		if err == nil {
-			err = a.children[1].decode(&a.one, run, 1)
+			err = a.children[1].decode(&a.run, run, 1)
 		}
 		if err != nil {
 			return tabular.AtValue(out.Len, err)
 		}
-		for value := a.one.Value(0); out.Len < min(n, end-at); out.AppendValue(value) {
+		for value := a.run.Value(0); out.Len < min(n, end-at); out.Append(value, n) {
 			if len(out.Data)+len(value.Str) > math.MaxInt32 {
 				return tabular.ErrTooLarge
-			}
-			if !value.Valid {
-				out.SetNull(out.Len, n)
 			}
 		}
 	}
 	return nil
-}
-
-// dictionary is the converted entries of a coded array.
-type dictionary struct {
-	column.Vector
-	// withoutNulls is the form that coded vectors point to.
-	withoutNulls column.Vector
-}
-
-func decodeDictionary(t types.Type, pieces []*array) (*dictionary, error) {
-	all := column.NewBuilder(t)
-	var some tabular.Buffer
-	for _, piece := range pieces {
-		for row := 0; row < piece.length; row += tabular.BatchRows {
-			if err := piece.decode(&some, row, min(tabular.BatchRows, piece.length-row)); err != nil {
-				return nil, tabular.WithoutIndex(err)
-			}
-			if all.Size()+some.Size() > math.MaxInt32 {
-				return nil, tabular.ErrTooLarge
-			}
-			all.AppendVector(&some.Vector)
-		}
-	}
-	d := &dictionary{Vector: all.Vector(), withoutNulls: all.Vector()}
-	d.withoutNulls.Valid = nil
-	return d, nil
 }

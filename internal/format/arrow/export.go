@@ -1,12 +1,8 @@
 package arrow
 
 import (
-	"bytes"
-	"io"
-
 	"github.com/apache/arrow/go/v17/arrow"
 	arrays "github.com/apache/arrow/go/v17/arrow/array"
-	"github.com/apache/arrow/go/v17/arrow/ipc"
 	"github.com/apache/arrow/go/v17/arrow/memory"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -64,7 +60,7 @@ func (e *Exporter) array(allocator memory.Allocator, dataType arrow.DataType, v 
 		form.Width = (fixed.BitWidth() + 7) / 8
 	}
 	if v.Width != form.Width || v.Dict != nil || v.Width == 0 && v.Offsets[0] != 0 {
-		e.scratch = tabular.Sized(e.scratch, column.ConformedSize(v, form))
+		e.scratch = tabular.Sized(nil, e.scratch, column.ConformedSize(v, form))
 		v = new(column.Conform(e.scratch, v, form))
 	}
 	buffers := []*memory.Buffer{nil}
@@ -98,69 +94,4 @@ func copyToBuffer(allocator memory.Allocator, data []byte) *memory.Buffer {
 	b.Resize(len(data))
 	copy(b.Bytes(), data)
 	return b
-}
-
-// NewEncoder takes the option compression. It writes the stream format or else the file format.
-func NewEncoder(options *tabular.Options, stream bool) tabular.Encoder {
-	const batchRows = 64 << 10
-	compression := options.Choice("compression", "uncompressed", "none", "lz4", "zstd")
-	return func(out io.Writer, heading tabular.Heading) (_ tabular.Writer, err error) {
-		w := &writer{exporter: NewExporter(heading), out: out}
-		w.Grouper = tabular.NewGrouper(heading.Types, batchRows, w.writeGroup)
-		settings := []ipc.Option{ipc.WithSchema(w.exporter.Schema)}
-		if codec := map[string]ipc.Option{"lz4": ipc.WithLZ4(), "zstd": ipc.WithZstd()}[compression]; codec != nil {
-			settings = append(settings, codec)
-		}
-		if stream {
-			w.records = ipc.NewWriter(&w.pending, settings...)
-		} else {
-			w.records, err = ipc.NewFileWriter(&w.pending, settings...)
-		}
-		return w, err
-	}
-}
-
-type writer struct {
-	*tabular.Grouper
-	exporter *Exporter
-	records  interface {
-		Write(arrow.Record) error
-		Close() error
-	}
-	pending pending
-	out     io.Writer
-}
-
-// pending collects the library's many small writes.
-type pending struct {
-	bytes.Buffer
-	before int64
-}
-
-// Seek serves the library, which uses it only to ask for the position.
-func (p *pending) Seek(int64, int) (int64, error) { return p.before + int64(p.Len()), nil }
-
-func (w *writer) send() error {
-	n, err := w.out.Write(w.pending.Bytes())
-	w.pending = pending{before: w.pending.before + int64(n)}
-	return err
-}
-
-func (w *writer) writeGroup(b *column.Batch) error {
-	record := w.exporter.Record(memory.DefaultAllocator, b)
-	defer record.Release()
-	if err := w.records.Write(record); err != nil {
-		return err
-	}
-	return w.send()
-}
-
-func (w *writer) Finish() error {
-	if err := w.Flush(); err != nil {
-		return err
-	}
-	if err := w.records.Close(); err != nil {
-		return err
-	}
-	return w.send()
 }

@@ -28,8 +28,9 @@ func Recognize(head []byte) bool {
 
 // file is an IPC file or stream, whose parts are record batches or stretches of them.
 type file struct {
-	handle  tabular.Handle
-	columns []*shape
+	handle    tabular.Handle
+	resources tabular.Resources
+	columns   []*shape
 	// readable counts the columns before the first of an unknown type, after which no buffer can be found.
 	readable int
 	entries  map[int64]*shape
@@ -47,22 +48,27 @@ type part struct {
 // storedDictionary lists the messages of a dictionary: one, and then those that add to it.
 type storedDictionary struct{ messages []int64 }
 
+// entryBytes is about what a part or a dictionary takes in the index.
+const entryBytes = 64
+
 // indexer lists the parts of a file.
 type indexer struct {
 	*file
 	ctx context.Context
-	r   io.ReaderAt
+	*messageReader
 	// current is the dictionaries in force. Once a part shares the map, it is copied before it changes.
 	current map[int64]*storedDictionary
 	shared  bool
 	total   int64
 }
 
-// Open reads the metadata of a file or a stream. A stream must have its end marker, unless it is openEnded.
-func Open(ctx context.Context, handle tabular.Handle, openEnded bool) (tabular.File, error) {
-	f := &file{handle: handle}
+// Open reads the metadata of a file or a stream, and counts it in metadata.
+// A stream must have its end marker, unless it is openEnded.
+func Open(ctx context.Context, handle tabular.Handle, resources tabular.Resources, metadata *tabular.Account, openEnded bool) (tabular.File, error) {
+	f := &file{handle: handle, resources: resources}
 	return f, handle.Use(func(r io.ReaderAt) error {
-		x := indexer{file: f, ctx: ctx, r: r, current: map[int64]*storedDictionary{}}
+		x := indexer{file: f, ctx: ctx, messageReader: f.messages(r, metadata), current: map[int64]*storedDictionary{}}
+		defer func() { tabular.Free(metadata, x.data) }()
 		if err := tabular.Guard(func() error { return x.index(openEnded) }); err != nil {
 			return tabular.Place{Path: handle.Path}.Error(err)
 		}
@@ -95,7 +101,8 @@ func (x *indexer) indexFile() error {
 	if string(tail[4:]) != fileMagic || size <= 0 || size > end {
 		return errors.New("no Arrow footer: the file is truncated or damaged")
 	}
-	data := make([]byte, size)
+	data := tabular.Sized[byte](x.account, nil, int(size))
+	defer tabular.Free(x.account, data)
 	if err := tabular.ReadAt(x.r, data, end-size); err != nil {
 		return err
 	}
@@ -122,14 +129,15 @@ func (x *indexer) indexFile() error {
 // checkRest looks for data that a damaged footer leaves out. It would start soon after the last message that
 // the footer lists, or else after the schema, which is about as long as the footer.
 func (x *indexer) checkRest(from, to int64) error {
-	rest := make([]byte, max(to-from, 0))
+	rest := tabular.Sized[byte](x.account, nil, int(max(to-from, 0)))
+	defer tabular.Free(x.account, rest)
 	if err := tabular.ReadAt(x.r, rest, from); err != nil {
 		return err
 	}
 	for at := 0; at < len(rest); at += 8 {
 		var m message
 		if bytes.HasPrefix(rest[at:], []byte(continuation)) && tabular.Guard(func() (err error) {
-			m, err = readMessage(x.r, from+int64(at), x.handle.Size())
+			m, err = x.read(from + int64(at))
 			return err
 		}) == nil && m.kind == recordsMessage {
 			return errors.New("the Arrow footer leaves out a record batch")
@@ -140,7 +148,7 @@ func (x *indexer) checkRest(from, to int64) error {
 
 func (x *indexer) indexStream(openEnded bool) error {
 	size := x.handle.Size()
-	m, err := readMessage(x.r, 0, size)
+	m, err := x.read(0)
 	if err != nil || m.kind != schemaMessage {
 		return errors.New("no Arrow schema: the file is truncated, or is not Arrow")
 	}
@@ -162,7 +170,7 @@ func (x *indexer) indexStream(openEnded bool) error {
 }
 
 func (x *indexer) describe(schema table) (err error) {
-	if x.columns, x.entries, err = parseSchema(schema); err != nil {
+	if x.columns, x.entries, err = parseSchema(x.account, schema); err != nil {
 		return err
 	}
 	for i, s := range x.columns {
@@ -180,7 +188,7 @@ func (x *indexer) describe(schema table) (err error) {
 
 // add takes in the message at an offset.
 func (x *indexer) add(offset int64) (message, error) {
-	m, err := readMessage(x.r, offset, x.handle.Size())
+	m, err := x.read(offset)
 	if err == nil {
 		err = tabular.Interrupted(x.ctx)
 	}
@@ -198,6 +206,7 @@ func (x *indexer) add(offset int64) (message, error) {
 	}
 	if !isDelta || x.current[id] == nil {
 		if x.shared {
+			x.account.Take(entryBytes * len(x.current))
 			x.current, x.shared = maps.Clone(x.current), false
 		}
 		x.current[id] = new(storedDictionary)
@@ -207,12 +216,12 @@ func (x *indexer) add(offset int64) (message, error) {
 }
 
 func (x *indexer) addBatch(offset int64, m message) error {
-	const partRows, mostRows = 64 << 10, 1 << 48
+	const partRows = 64 << 10
 	p := newBatchParser(x.r, m, m.header)
-	if p.rows < 0 || p.rows > mostRows-x.total {
+	if p.rows < 0 || p.rows > largestLength-x.total {
 		return errBadMetadata
 	}
-	// A large batch is cut up if its columns can be read from any row on. Rows that take no bytes are not worth it.
+	// A large batch is cut up if its columns are cheap to read from any row on. Rows that take no bytes are not worth it.
 	divisible := p.codec == uncompressed && p.rows <= 8*m.bodySize
 	for _, s := range x.columns[:x.readable] {
 		if _, err := p.column(s); err != nil {
@@ -225,6 +234,7 @@ func (x *indexer) addBatch(offset int64, m message) error {
 		if divisible {
 			rows = min(rows, partRows)
 		}
+		x.account.Take(entryBytes)
 		x.parts, x.rows = append(x.parts, part{message: offset, from: from, before: x.total, dictionaries: x.current}), append(x.rows, rows)
 		from, x.total, x.shared = from+rows, x.total+rows, true
 	}

@@ -16,9 +16,12 @@ import (
 type Importer struct {
 	Fields []plan.Field
 
-	records arrays.RecordReader
-	columns []*shape
-	decoder batchDecoder
+	records   arrays.RecordReader
+	resources tabular.Resources
+	// batches counts the decoder's buffers, and current the scratch space for the current record.
+	batches, current *tabular.Account
+	columns          []*shape
+	decoder          batchDecoder
 	// row and rows are the position in the current record and its length, and total counts all rows so far.
 	row, rows int
 	total     int64
@@ -31,9 +34,18 @@ type importedDictionary struct {
 	entries *dictionary
 }
 
+func (d importedDictionary) release() {
+	if d.entries.close(); d.data != nil {
+		d.data.Release()
+	}
+}
+
 // NewImporter refuses a schema that has a type that it cannot convert.
-func NewImporter(records arrays.RecordReader) (*Importer, error) {
-	in := &Importer{records: records, dictionaries: map[*shape]importedDictionary{}}
+func NewImporter(records arrays.RecordReader, resources tabular.Resources) (*Importer, error) {
+	in := &Importer{
+		records: records, resources: resources, batches: resources.NewAccount(decodingTask), current: resources.NewAccount(decodingTask),
+		dictionaries: map[*shape]importedDictionary{},
+	}
 	if records.Schema() == nil || records.Schema().NumFields() == 0 {
 		return nil, sqlerr.New(sqlerr.Invalid, "the records have no columns")
 	}
@@ -75,9 +87,11 @@ func (in *Importer) Next() (*column.Batch, error) {
 // Close implements column.Reader.
 func (in *Importer) Close() {
 	for _, d := range in.dictionaries {
-		d.data.Release()
+		d.release()
 	}
 	clear(in.dictionaries)
+	in.batches.Close()
+	in.current.Close()
 }
 
 func (in *Importer) start(record arrow.Record) error {
@@ -85,6 +99,7 @@ func (in *Importer) start(record arrow.Record) error {
 	if int(record.NumCols()) != len(in.columns) {
 		return sqlerr.New(sqlerr.TypeMismatch, "a record has %d columns, and the schema %d", record.NumCols(), len(in.columns))
 	}
+	in.current.Close()
 	var columns []*array
 	for i, s := range in.columns {
 		data := record.Column(i).Data()
@@ -98,13 +113,14 @@ func (in *Importer) start(record arrow.Record) error {
 		}
 		columns = append(columns, a)
 	}
-	in.decoder.start(columns)
+	in.decoder.start(in.resources, in.batches, columns)
 	in.row, in.rows = 0, int(record.NumRows())
 	return nil
 }
 
 func (in *Importer) array(s *shape, data arrow.ArrayData) (a *array, err error) {
 	a = &array{shape: s, length: data.Len(), offset: data.Offset()}
+	a.countIn(in.current)
 	for i, b := range data.Buffers() {
 		if i > 0 {
 			a.buffers = append(a.buffers, bufferOf(b))
@@ -127,7 +143,7 @@ func bufferOf(b *memory.Buffer) *buffer {
 	if b == nil {
 		return &buffer{}
 	}
-	return &buffer{data: b.Bytes()}
+	return &buffer{data: b.Bytes(), size: b.Len()}
 }
 
 func (in *Importer) dictionary(s *shape, data arrow.ArrayData) (*dictionary, error) {
@@ -142,15 +158,11 @@ func (in *Importer) dictionary(s *shape, data arrow.ArrayData) (*dictionary, err
 	if err != nil {
 		return nil, err
 	}
-	entries, err := decodeDictionary(s.sqlType, []*array{piece})
-	if err != nil {
-		return nil, err
-	}
-	if data.Retain(); last.data != nil {
-		last.data.Release()
-	}
+	data.Retain()
+	last.release()
+	entries := newDictionary(in.resources, s.sqlType)
 	in.dictionaries[s] = importedDictionary{data: data, entries: entries}
-	return entries, nil
+	return entries, entries.add(in.resources, piece)
 }
 
 func shapesOf(fields []arrow.Field) []*shape {

@@ -9,10 +9,10 @@ import (
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 )
 
-func (a *array) decodeNested(out *tabular.Buffer, row, n int) (err error) {
+func (a *array) decodeNested(out *tabular.Buffer, row, n int) error {
 	for i := range n {
 		start := len(out.Data)
-		if out.Data, err = a.appendJSON(out.Data, row+i); err != nil {
+		if err := a.printJSON(out, row+i); err != nil {
 			return tabular.AtValue(i, err)
 		}
 		if string(out.Data[start:]) == "null" { // A union has no NULLs but those of its members.
@@ -24,65 +24,64 @@ func (a *array) decodeNested(out *tabular.Buffer, row, n int) (err error) {
 	return nil
 }
 
-// appendJSON prints the value of a row.
-func (a *array) appendJSON(dst []byte, row int) ([]byte, error) {
-	if len(dst) > math.MaxInt32 {
-		return nil, tabular.ErrTooLarge
+// printJSON adds the value of a row to out's Data.
+func (a *array) printJSON(out *tabular.Buffer, row int) error {
+	if out.Room(0); len(out.Data) > math.MaxInt32 {
+		return tabular.ErrTooLarge
 	}
 	if a.layout < lists {
-		return a.appendLeaf(dst, row)
+		return a.printLeaf(out, row)
 	}
 	if row < 0 || row >= a.length {
-		return nil, errOutside
+		return errOutside
 	}
 	at := a.offset + row
 	if a.valid != nil {
 		if valid, err := a.valid.bits(at, 1); err != nil || !column.Bit(valid, at%8) {
-			return append(dst, "null"...), err
+			out.Data = append(out.Data, "null"...)
+			return err
 		}
 	}
 	switch a.layout {
 	case structs:
-		return appendEach(dst, "{}", 0, len(a.children), func(dst []byte, i int) ([]byte, error) {
-			return a.children[i].appendJSON(append(tabular.AppendJSONString(dst, []byte(a.children[i].name)), ':'), at)
+		return printEach(out, "{}", 0, len(a.children), func(i int) error {
+			out.Data = append(tabular.AppendJSONString(out.Data, []byte(a.children[i].name)), ':')
+			return a.children[i].printJSON(out, at)
 		})
 	case sparseUnions, denseUnions:
-		return a.appendMember(dst, at)
+		return a.printMember(out, at)
 	default:
-		return a.appendList(dst, at)
+		return a.printList(out, at)
 	}
 }
 
-func (a *array) appendLeaf(dst []byte, row int) ([]byte, error) {
-	var one tabular.Buffer
-	out := &a.one
-	if a.layout == runs { // Runs decode their values into that buffer.
-		out = &one
+func (a *array) printLeaf(out *tabular.Buffer, row int) error {
+	if err := a.decode(&a.leaf, row, 1); err != nil {
+		return err
 	}
-	switch err := a.decode(out, row, 1); {
-	case err != nil:
-		return nil, err
-	case a.isNested() && !out.IsNull(0):
-		return append(dst, out.Bytes(0)...), nil
-	default:
-		return tabular.AppendJSON(dst, &out.Vector, 0), nil
+	if a.isNested() && !a.leaf.IsNull(0) {
+		out.AppendData(a.leaf.Bytes(0))
+	} else {
+		out.AppendJSON(&a.leaf.Vector, 0)
 	}
+	return nil
 }
 
-func appendEach(dst []byte, brackets string, from, to int, item func([]byte, int) ([]byte, error)) (_ []byte, err error) {
-	dst = append(dst, brackets[0])
+func printEach(out *tabular.Buffer, brackets string, from, to int, item func(int) error) error {
+	out.Data = append(out.Data, brackets[0])
 	for i := from; i < to; i++ {
 		if i > from {
-			dst = append(dst, ',')
+			out.Data = append(out.Data, ',')
 		}
-		if dst, err = item(dst, i); err != nil {
-			return nil, err
+		if err := item(i); err != nil {
+			return err
 		}
 	}
-	return append(dst, brackets[1]), nil
+	out.Data = append(out.Data, brackets[1])
+	return nil
 }
 
-func (a *array) appendList(dst []byte, at int) ([]byte, error) {
+func (a *array) printList(out *tabular.Buffer, at int) error {
 	items := a.children[0]
 	from, to := at*a.size, (at+1)*a.size
 	var errFrom, errTo error
@@ -98,32 +97,33 @@ func (a *array) appendList(dst []byte, at int) ([]byte, error) {
 	}
 	switch {
 	case errFrom != nil || errTo != nil:
-		return nil, errors.Join(errFrom, errTo)
+		return errors.Join(errFrom, errTo)
 	case from < 0 || to < from || to > items.length:
-		return nil, errOutside
+		return errOutside
 	case a.layout != keyedLists:
-		return appendEach(dst, "[]", from, to, items.appendJSON)
+		return printEach(out, "[]", from, to, func(i int) error { return items.printJSON(out, i) })
 	}
-	return appendEach(dst, "{}", items.offset+from, items.offset+to, func(dst []byte, i int) ([]byte, error) {
-		withKey, err := items.children[0].appendJSON(dst, i)
-		if err != nil {
-			return nil, err
+	return printEach(out, "{}", items.offset+from, items.offset+to, func(i int) error {
+		key := len(out.Data)
+		if err := items.children[0].printJSON(out, i); err != nil {
+			return err
 		}
-		return items.children[1].appendJSON(append(tabular.QuoteJSONKey(withKey, len(dst)), ':'), i)
+		out.Data = append(tabular.QuoteJSONKey(out.Data, key), ':')
+		return items.children[1].printJSON(out, i)
 	})
 }
 
-func (a *array) appendMember(dst []byte, at int) ([]byte, error) {
+func (a *array) printMember(out *tabular.Buffer, at int) error {
 	id, err := a.buffers[0].integer(at, 1)
 	if err == nil && a.layout == denseUnions {
 		at, err = a.buffers[1].integer(at, 4)
 	}
 	if err != nil {
-		return nil, err
+		return err
 	}
 	member := slices.Index(a.typeIDs, int8(id))
 	if member < 0 {
-		return nil, errors.New("a union's value is of none of its types")
+		return errors.New("a union's value is of none of its types")
 	}
-	return a.children[member].appendJSON(dst, at)
+	return a.children[member].printJSON(out, at)
 }

@@ -1,16 +1,10 @@
 package arrow
 
 import (
-	"bytes"
-	"errors"
 	"fmt"
 	"io"
 
-	"github.com/klauspost/compress/zstd"
-	"github.com/pierrec/lz4/v4"
-
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
 
 // The kinds of message. The end of a stream has none.
@@ -28,7 +22,20 @@ type message struct {
 	body, bodySize int64
 }
 
-func readMessage(r io.ReaderAt, offset, fileSize int64) (m message, err error) {
+// messageReader reads the messages of a file. Each is valid until the next.
+type messageReader struct {
+	r        io.ReaderAt
+	fileSize int64
+	account  *tabular.Account
+	data     []byte
+}
+
+func (f *file) messages(r io.ReaderAt, account *tabular.Account) *messageReader {
+	return &messageReader{r: r, fileSize: f.handle.Size(), account: account}
+}
+
+func (in *messageReader) read(offset int64) (m message, err error) {
+	r, fileSize := in.r, in.fileSize
 	var word [4]byte
 	err = tabular.ReadAt(r, word[:], offset)
 	if offset += 4; err == nil && string(word[:]) == continuation { // Old writers go straight to the length.
@@ -42,11 +49,11 @@ func readMessage(r io.ReaderAt, offset, fileSize int64) (m message, err error) {
 	if size < 0 || size > fileSize-offset {
 		return m, tabular.ErrTruncated
 	}
-	data := make([]byte, size)
-	if err := tabular.ReadAt(r, data, offset); err != nil {
+	in.data = tabular.Sized(in.account, in.data, int(size))
+	if err := tabular.ReadAt(r, in.data, offset); err != nil {
 		return m, err
 	}
-	root := rootTable(data)
+	root := rootTable(in.data)
 	m = message{version: root.integer(0, 2, 0), kind: root.integer(1, 1, 0), header: root.table(2), body: offset + size, bodySize: root.integer(3, 8, 0)}
 	switch {
 	case m.kind == endOfStream || m.header.Bytes == nil:
@@ -78,10 +85,12 @@ func newBatchParser(file io.ReaderAt, m message, batch table) *batchParser {
 	return p
 }
 
+// largestLength is beyond any real length, and far from overflowing.
+const largestLength = 1 << 48
+
 // take returns the next integer of a list.
 func (p *batchParser) take(list *[]byte) int64 {
-	const largest = 1 << 48
-	if len(*list) < 8 || uint64(readInteger((*list)[:8])) > largest {
+	if len(*list) < 8 || uint64(readInteger((*list)[:8])) > largestLength {
 		p.err = errBadMetadata
 		return 0
 	}
@@ -95,7 +104,7 @@ func (p *batchParser) buffer() *buffer {
 	if offset+size > p.bodySize && size > 0 {
 		p.err = errBadMetadata
 	}
-	return &buffer{file: p.file, offset: p.body + offset, size: size, codec: p.codec}
+	return &buffer{file: p.file, offset: p.body + offset, size: int(size), codec: p.codec}
 }
 
 // column returns the next top-level array.
@@ -103,15 +112,6 @@ func (p *batchParser) column(s *shape) (*array, error) {
 	a := p.array(s)
 	if p.err == nil && int64(a.length) != p.rows {
 		return nil, fmt.Errorf("column %q has %d values in a batch of %d rows", s.name, a.length, p.rows)
-	}
-	if p.codec == uncompressed && s.layout < runs {
-		// A flat array is read in order. The strings behind views are not.
-		for i, b := range a.buffers {
-			b.streamed = i == 0 || s.layout != viewBytes
-		}
-		if a.valid != nil {
-			a.valid.streamed = true
-		}
 	}
 	return a, p.err
 }
@@ -145,64 +145,4 @@ func (p *batchParser) array(s *shape) *array {
 		}
 	}
 	return a
-}
-
-// codec is how a batch's buffers are compressed.
-type codec uint8
-
-const (
-	uncompressed codec = iota
-	lz4Frames
-	zstdFrames
-)
-
-// load brings all of a buffer into memory.
-func (b *buffer) load() error {
-	stored := make([]byte, b.size)
-	if err := tabular.ReadAt(b.file, stored, b.offset); err != nil {
-		return err
-	}
-	if b.codec != uncompressed && len(stored) > 0 {
-		var err error
-		if stored, err = b.codec.expand(stored); err != nil {
-			return fmt.Errorf("a buffer does not decompress: %w", err)
-		}
-	}
-	b.data, b.file = stored, nil
-	return nil
-}
-
-func (c codec) expand(stored []byte) ([]byte, error) {
-	const likelyRatio = 256
-	if len(stored) < 8 {
-		return nil, tabular.ErrTruncated
-	}
-	size, packed := readInteger(stored[:8]), stored[8:]
-	switch likely := size >= 0 && size <= likelyRatio*int64(len(packed)); {
-	case size == -1:
-		return packed, nil
-	case size == 0:
-		return nil, nil
-	case c == lz4Frames && likely:
-		data := make([]byte, size)
-		return data, tabular.ReadExactly(data, lz4.NewReader(bytes.NewReader(packed)))
-	case c == zstdFrames && likely:
-		data := make([]byte, size)
-		return data, tabular.Unzstd(data, packed)
-	case c == zstdFrames: // Memory is taken only as the data proves to need it.
-		r, err := zstd.NewReader(bytes.NewReader(packed), zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
-		if err != nil {
-			return nil, err
-		}
-		defer r.Close()
-		data, err := io.ReadAll(io.LimitReader(r, size+1))
-		if int64(len(data)) != size {
-			return nil, errors.Join(err, tabular.ErrWrongSize)
-		}
-		return data, err
-	case c == lz4Frames:
-		return nil, tabular.ErrWrongSize
-	default:
-		return nil, sqlerr.New(sqlerr.Unsupported, "Arrow compression %d is not supported", c-lz4Frames)
-	}
 }

@@ -16,6 +16,8 @@ type scanner struct {
 	// latest keeps the last dictionary of each ID, since most files use one for all of their batches.
 	mu     sync.Mutex
 	latest map[int64]decodedDictionary
+	// done counts the parts that were read.
+	done int
 }
 
 type decodedDictionary struct {
@@ -27,7 +29,29 @@ func (f *file) Scan(fields []int) tabular.Scanner {
 	return &scanner{file: f, wanted: fields, latest: map[int64]decodedDictionary{}}
 }
 
-func (s *scanner) Close() {}
+func (s *scanner) Need() int64 { return s.resources.Share() }
+
+func (s *scanner) Close() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	s.dropDictionaries()
+}
+
+func (s *scanner) dropDictionaries() {
+	for _, d := range s.latest {
+		d.entries.close()
+	}
+	clear(s.latest)
+}
+
+// finishPart lets the dictionaries go after the last part, since the scan may have many more files to read.
+func (s *scanner) finishPart() {
+	s.mu.Lock()
+	defer s.mu.Unlock()
+	if s.done++; s.done%len(s.parts) == 0 {
+		s.dropDictionaries()
+	}
+}
 
 // batchDecoder cuts arrays into batches.
 type batchDecoder struct {
@@ -38,19 +62,25 @@ type batchDecoder struct {
 	step int
 }
 
-func (d *batchDecoder) start(arrays []*array) {
+const decodingTask = "decoding Arrow columns"
+
+var batchDecoders = tabular.Pool[batchDecoder]{Task: decodingTask}
+
+// start takes the next arrays. The account is the same each time.
+func (d *batchDecoder) start(resources tabular.Resources, account *tabular.Account, arrays []*array) {
 	var rowBytes int64
 	for _, a := range arrays {
 		rowBytes += int64(a.sqlType.Width()) + a.bytesPerValue()
 	}
-	d.arrays, d.step = arrays, tabular.RowsPerBatch(rowBytes)
+	for len(d.buffers) < len(arrays) {
+		d.buffers = append(d.buffers, tabular.Buffer{Account: account})
+	}
+	d.arrays, d.step = arrays, resources.RowsPerBatch(rowBytes)
+	d.batch.Columns = slices.Grow(d.batch.Columns[:0], len(arrays))[:len(arrays)]
 }
-
-var batchDecoders = sync.Pool{New: func() any { return new(batchDecoder) }}
 
 // decode converts a batch of up to n rows from a row on. The place is that of this row.
 func (d *batchDecoder) decode(row, n int, place tabular.Place) (*column.Batch, error) {
-	d.buffers, d.batch.Columns = tabular.Sized(d.buffers, len(d.arrays)), tabular.Sized(d.batch.Columns, len(d.arrays))
 	d.batch.Rows = min(n, d.step)
 	for i, a := range d.arrays {
 		if err := tabular.Guard(func() error { return a.decode(&d.buffers[i], row, d.batch.Rows) }); err != nil {
@@ -63,40 +93,41 @@ func (d *batchDecoder) decode(row, n int, place tabular.Place) (*column.Batch, e
 }
 
 func (s *scanner) Read(index int, yield func(*column.Batch) error) error {
+	defer s.finishPart()
+	l := newLoader(s.resources)
+	defer l.close()
 	p, rows := s.parts[index], int(s.rows[index])
-	d := batchDecoders.Get().(*batchDecoder)
-	defer func() {
-		d.arrays = nil
-		batchDecoders.Put(d)
-	}()
-	return s.handle.Use(func(r io.ReaderAt) error {
-		place := tabular.Place{Path: s.handle.Path, Row: p.before + 1}
-		if err := tabular.Guard(func() error {
-			arrays, err := s.arrays(r, p, &place)
-			d.start(arrays)
-			return err
-		}); err != nil {
-			return place.Error(err)
-		}
-		for done := 0; done < rows; done += d.batch.Rows {
-			batch, err := d.decode(int(p.from)+done, rows-done, tabular.Place{Path: place.Path, Row: place.Row + int64(done)})
-			if err == nil {
-				err = yield(batch)
-			}
-			if err != nil {
+	return batchDecoders.Use(s.resources, 0, func(d *batchDecoder, account *tabular.Account) error {
+		defer func() { d.arrays = nil }()
+		return s.handle.Use(func(r io.ReaderAt) error {
+			place := tabular.Place{Path: s.handle.Path, Row: p.before + 1}
+			if err := tabular.Guard(func() error {
+				arrays, err := s.arrays(l, r, p, &place)
+				d.start(s.resources, account, arrays)
 				return err
+			}); err != nil {
+				return place.Error(err)
 			}
-		}
-		return nil
+			for done := 0; done < rows; done += d.batch.Rows {
+				batch, err := d.decode(int(p.from)+done, rows-done, tabular.Place{Path: place.Path, Row: place.Row + int64(done)})
+				if err == nil {
+					err = yield(batch)
+				}
+				if err != nil {
+					return err
+				}
+			}
+			return nil
+		})
 	})
 }
 
-// arrays returns the wanted columns of a part. It notes in place the column that it is at.
-func (s *scanner) arrays(r io.ReaderAt, p part, place *tabular.Place) ([]*array, error) {
+// arrays returns the wanted columns of a part, ready to decode. It notes in place the column that it is at.
+func (s *scanner) arrays(l *loader, r io.ReaderAt, p part, place *tabular.Place) ([]*array, error) {
 	if len(s.wanted) == 0 {
 		return nil, nil
 	}
-	m, err := readMessage(r, p.message, s.handle.Size())
+	m, err := s.messages(r, l.account).read(p.message)
 	if err != nil {
 		return nil, err
 	}
@@ -107,15 +138,22 @@ func (s *scanner) arrays(r io.ReaderAt, p part, place *tabular.Place) ([]*array,
 			return nil, err
 		}
 	}
-	s.mu.Lock()
-	defer s.mu.Unlock()
-	var arrays []*array
-	for _, field := range s.wanted {
-		place.Column = s.columns[field].name
-		if err := s.attachDictionaries(r, p, all[field]); err != nil {
-			return nil, err
+	attach := func(a *array) error {
+		s.mu.Lock()
+		defer s.mu.Unlock()
+		return s.attachDictionaries(r, p, a)
+	}
+	for _, step := range []func(*array) error{l.measure, l.load, attach} {
+		for _, field := range slices.Compact(slices.Sorted(slices.Values(s.wanted))) {
+			place.Column = s.columns[field].name
+			if err := step(all[field]); err != nil {
+				return nil, err
+			}
 		}
-		arrays = append(arrays, all[field])
+	}
+	arrays := make([]*array, len(s.wanted))
+	for i, field := range s.wanted {
+		arrays[i] = all[field]
 	}
 	return arrays, nil
 }
@@ -131,31 +169,46 @@ func (s *scanner) attachDictionaries(r io.ReaderAt, p part, a *array) (err error
 }
 
 func (s *scanner) dictionary(r io.ReaderAt, p part, id int64) (*dictionary, error) {
-	stored := p.dictionaries[id]
+	stored, last := p.dictionaries[id], s.latest[id]
 	if stored == nil {
 		return new(dictionary), nil // A column of NULLs needs none.
 	}
-	if last := s.latest[id]; last.stored == stored {
+	if last.stored == stored {
 		return last.entries, nil
 	}
-	var pieces []*array
+	last.entries.close()
+	// It is listed before it is whole, so that Close finds it whatever happens.
+	entries := newDictionary(s.resources, s.entries[id].sqlType)
+	s.latest[id] = decodedDictionary{entries: entries}
 	for _, offset := range stored.messages {
-		m, err := readMessage(r, offset, s.handle.Size())
-		if err != nil {
+		if err := s.addEntries(entries, r, p, id, offset); err != nil {
 			return nil, err
 		}
-		piece, err := newBatchParser(r, m, m.header.table(1)).column(s.entries[id])
-		if err == nil {
-			err = s.attachDictionaries(r, p, piece)
-		}
-		if err != nil {
-			return nil, err
-		}
-		pieces = append(pieces, piece)
 	}
-	entries, err := decodeDictionary(s.entries[id].sqlType, pieces)
+	s.latest[id] = decodedDictionary{stored: stored, entries: entries}
+	return entries, nil
+}
+
+// addEntries adds those of the message at an offset to a dictionary.
+func (s *scanner) addEntries(to *dictionary, r io.ReaderAt, p part, id, offset int64) error {
+	l := newLoader(s.resources)
+	defer l.close()
+	m, err := s.messages(r, l.account).read(offset)
+	if err != nil {
+		return err
+	}
+	piece, err := newBatchParser(r, m, m.header.table(1)).column(s.entries[id])
 	if err == nil {
-		s.latest[id] = decodedDictionary{stored: stored, entries: entries}
+		err = l.measure(piece)
 	}
-	return entries, err
+	if err == nil {
+		err = l.load(piece)
+	}
+	if err == nil {
+		err = s.attachDictionaries(r, p, piece)
+	}
+	if err != nil {
+		return err
+	}
+	return to.add(s.resources, piece)
 }

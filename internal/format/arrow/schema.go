@@ -6,6 +6,7 @@ import (
 
 	flatbuffers "github.com/google/flatbuffers/go"
 
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -68,17 +69,18 @@ func (t table) tables(field int) []table {
 type schemaParser struct {
 	// budget stops tables that point to each other from making a tree larger than their bytes.
 	budget       int
+	account      *tabular.Account
 	dictionaries map[int64]*shape
 }
 
-func parseSchema(schema table) (columns []*shape, dictionaries map[int64]*shape, err error) {
+func parseSchema(account *tabular.Account, schema table) (columns []*shape, dictionaries map[int64]*shape, err error) {
 	if schema.Bytes == nil {
 		return nil, nil, errBadMetadata
 	}
 	if schema.integer(0, 2, 0) != 0 {
 		return nil, nil, sqlerr.New(sqlerr.Unsupported, "big-endian Arrow data is not supported")
 	}
-	p := schemaParser{budget: len(schema.Bytes), dictionaries: map[int64]*shape{}}
+	p := schemaParser{budget: len(schema.Bytes), account: account, dictionaries: map[int64]*shape{}}
 	columns, err = p.fields(schema.tables(1), 0)
 	return columns, p.dictionaries, err
 }
@@ -90,6 +92,8 @@ func (p *schemaParser) fields(fields []table, depth int) ([]*shape, error) {
 	}
 	shapes := make([]*shape, len(fields))
 	for i, field := range fields {
+		const fieldBytes = 512
+		p.account.Take(fieldBytes + len(field.vector(0, 1)))
 		children, err := p.fields(field.tables(5), depth+1)
 		if err != nil {
 			return nil, err

@@ -35,7 +35,7 @@ func readInBlocks(t *testing.T, text []byte, size int, columns ...plan.Field) ([
 	}
 	settings := ReadSettings(tabular.NewOptions(nil))
 	settings.Columns = columns
-	files, err := Open(t.Context(), []tabular.Handle{handle}, settings, 3)
+	files, err := Open(t.Context(), []tabular.Handle{handle}, settings, tabular.Resources{Threads: 3})
 	if err != nil {
 		return nil, err
 	}

@@ -2,7 +2,6 @@ package csv
 
 import (
 	"bytes"
-	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -45,8 +44,7 @@ func (c *converter) convert(r *rowReader, col int) error {
 func (c *converter) strings(r *rowReader, col int) {
 	const short = 48
 	out, d := &c.out, r.dialect
-	out.Offsets, out.Len = slices.Grow(out.Offsets, r.rows)[:r.rows+1], r.rows
-	data, ends := out.Data, out.Offsets[1:]
+	data, ends := out.Data, out.ExtendStrings(r.rows)
 	for row := range ends {
 		at := r.cells[row*d.width+col]
 		text := r.bytes(at)
@@ -63,7 +61,9 @@ func (c *converter) strings(r *rowReader, col int) {
 			*(*[short]byte)(data[end : end+short]) = chunk
 			data = data[:end+len(text)]
 		} else {
-			data = append(data, text...)
+			out.Data = data
+			out.AppendData(text)
+			data = out.Data
 		}
 		ends[row] = int32(len(data))
 	}
@@ -99,7 +99,7 @@ func (c *converter) integers(r *rowReader, col int) error {
 	lo, hi, scale, point := allowed.Lo.Int64(), allowed.Hi.Int64(), int(t.Scale), c.point
 	numeric := usual && t.IsNumeric()
 	dated := usual && (t.Kind == types.Date || t.Kind == types.Timestamp) && c.formats == dateFormats{}
-	c.numbers = tabular.Sized(c.numbers, r.rows)
+	c.numbers = tabular.Sized(c.out.Account, c.numbers, r.rows)
 	out, cells, data, width := c.numbers, r.cells[col:], r.data, r.dialect.width
 	for row := range out {
 		at := cells[row*width]

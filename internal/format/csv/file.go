@@ -40,10 +40,10 @@ type file struct {
 }
 
 // Open reads files through, and gives the columns of one name one type in all of them.
-func Open(ctx context.Context, handles []tabular.Handle, s *Settings, threads int) ([]tabular.File, error) {
-	files := make([]*file, len(handles))
+func Open(ctx context.Context, handles []tabular.Handle, s *Settings, resources tabular.Resources) ([]tabular.File, error) {
+	files, threads := make([]*file, len(handles)), resources.Workers()
 	if err := tabular.Parallel(ctx, threads, len(files), func(i int) (err error) {
-		files[i], err = open(ctx, handles[i], s, max(1, threads/len(files)))
+		files[i], err = open(ctx, handles[i], s, resources, max(1, threads/len(files)))
 		return err
 	}); err != nil {
 		return nil, err
@@ -76,8 +76,8 @@ func Open(ctx context.Context, handles []tabular.Handle, s *Settings, threads in
 	return opened, nil
 }
 
-func open(ctx context.Context, handle tabular.Handle, s *Settings, threads int) (*file, error) {
-	text, err := detectText(handle, s)
+func open(ctx context.Context, handle tabular.Handle, s *Settings, resources tabular.Resources, threads int) (*file, error) {
+	text, err := detectText(handle, resources, s)
 	if err != nil {
 		return nil, tabular.Place{Path: handle.Path}.Error(err)
 	}
@@ -98,20 +98,27 @@ func open(ctx context.Context, handle tabular.Handle, s *Settings, threads int) 
 }
 
 func (f *file) examine(ctx context.Context, threads int) error {
-	m, offset, err := f.takeSample()
-	if err != nil {
-		return err
-	}
-	if err := f.layOut(m, offset); err != nil {
+	if err := tabular.Guard(f.sniff); err != nil {
 		return err
 	}
 	return f.survey(ctx, threads)
 }
 
+func (f *file) sniff() error {
+	account := f.resources.NewAccount("reading the first rows of CSV")
+	defer account.Close()
+	m, offset, err := f.takeSample(account)
+	if err != nil {
+		return err
+	}
+	return f.layOut(m, offset)
+}
+
 // takeSample returns the first rows after those that the settings skip, and their offset.
-func (f *file) takeSample() (*sample, int, error) {
+func (f *file) takeSample(account *tabular.Account) (*sample, int, error) {
 	for size := sampleBytes; size <= maxRowBytes; size *= 4 {
-		head, err := f.head(size)
+		account.Close()
+		head, err := f.head(account, size)
 		if err != nil {
 			return nil, 0, err
 		}
@@ -129,7 +136,7 @@ func (f *file) takeSample() (*sample, int, error) {
 		for skipped := 0; skipped < f.settings.skip && len(rest) > 0; skipped++ {
 			_, rest = cutLine(rest)
 		}
-		if m := bestSample(rest, f.settings, delimiter, complete); len(m.rows) > 1 || m.broken || complete {
+		if m := bestSample(account, rest, f.settings, delimiter, complete); len(m.rows) > 1 || m.broken || complete {
 			return m, len(head) - len(rest), nil
 		}
 	}

@@ -4,6 +4,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
 
@@ -36,8 +37,8 @@ type rowReader struct {
 // batchCells keeps a batch's cells and its text in the processor's cache while each column is converted.
 const batchCells = 32 << 10
 
-func (r *rowReader) reset(d *dialect, data []byte) {
-	r.tokenizer, r.dialect, r.rows = newTokenizer(d.syntax, data), d, 0
+func (r *rowReader) reset(account *tabular.Account, d *dialect, data []byte) {
+	r.tokenizer, r.dialect, r.rows = newTokenizer(account, d.syntax, data), d, 0
 }
 
 // next reads a batch, which is empty at the end. After an error the batch has the rows before it.
@@ -85,7 +86,8 @@ func (r *rowReader) fit(first int) error {
 		return &fault{at: int(row[0].from), err: sqlerr.New(sqlerr.Corrupt,
 			"the row has %d of %d values; null_padding=true reads the missing ones as NULL", len(row), d.required)}
 	default:
-		r.cells = append(r.cells, slices.Repeat([]cell{r.missing()}, d.width-len(row))...)
+		r.cells = tabular.Grow(r.account, r.cells, d.width-len(row))[:first+d.width]
+		tabular.Fill(r.cells[first+len(row):], r.missing())
 	}
 	return nil
 }

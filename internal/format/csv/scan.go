@@ -3,6 +3,7 @@ package csv
 import (
 	"errors"
 	"io"
+	"slices"
 	"sync"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -19,15 +20,27 @@ type scanner struct {
 	in     *stream
 	next   int
 	parked map[int][]byte
+	// account counts the parked blocks.
+	account *tabular.Account
 }
 
-func (f *file) Scan(fields []int) tabular.Scanner { return &scanner{file: f, wanted: fields} }
+func (f *file) Scan(fields []int) tabular.Scanner {
+	return &scanner{file: f, wanted: fields, account: f.resources.NewAccount(readingTask)}
+}
+
+func (s *scanner) Need() int64 {
+	if !s.isDirect() && s.resources.Workers() < s.resources.Threads {
+		return s.resources.Allowance() // Fewer workers would each take a long run of blocks, far from the one stream.
+	}
+	return s.resources.Share()
+}
 
 func (s *scanner) Close() {
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	s.closeStream()
 	s.parked = nil
+	s.account.Close()
 }
 
 func (s *scanner) closeStream() {
@@ -37,7 +50,7 @@ func (s *scanner) closeStream() {
 	}
 }
 
-// blockReader converts a block. It is pooled for the sake of its buffers.
+// blockReader converts a block.
 type blockReader struct {
 	data       []byte
 	rows       rowReader
@@ -45,17 +58,27 @@ type blockReader struct {
 	batch      column.Batch
 }
 
-var blockReaders = sync.Pool{New: func() any { return new(blockReader) }}
+var blockReaders = tabular.Pool[blockReader]{Task: readingTask}
 
-func (s *scanner) Read(part int, yield func(*column.Batch) error) (err error) {
-	b := blockReaders.Get().(*blockReader)
-	defer blockReaders.Put(b)
-	if b.data, err = s.load(part, b.data); err != nil {
-		return err
-	}
-	b.converters, b.batch.Columns = tabular.Sized(b.converters, len(s.wanted)), tabular.Sized(b.batch.Columns, len(s.wanted))
-	left := s.rows[part]
-	for b.rows.reset(&s.dialect, b.data); b.rows.more(); {
+func (s *scanner) Read(part int, yield func(*column.Batch) error) error {
+	return blockReaders.Use(s.resources, 0, func(b *blockReader, account *tabular.Account) error {
+		if err := tabular.Guard(func() error {
+			b.data = tabular.Sized(account, b.data, s.blocks[part].size+slack)[:s.blocks[part].size]
+			return s.load(part, b.data)
+		}); err != nil {
+			return s.explain(err)
+		}
+		for len(b.converters) < len(s.wanted) {
+			b.converters = append(b.converters, converter{out: tabular.Buffer{Account: account}})
+		}
+		b.batch.Columns = slices.Grow(b.batch.Columns[:0], len(s.wanted))[:len(s.wanted)]
+		b.rows.reset(account, &s.dialect, b.data)
+		return s.convertBlock(b, part, yield)
+	})
+}
+
+func (s *scanner) convertBlock(b *blockReader, part int, yield func(*column.Batch) error) error {
+	for left := s.rows[part]; b.rows.more(); {
 		if err := tabular.Guard(func() error { return s.convertBatch(b) }); err != nil {
 			return s.explain(placed(err, s.blocks[part].offset))
 		}
@@ -87,31 +110,46 @@ func (s *scanner) convertBatch(b *blockReader) error {
 	return nil
 }
 
-// load returns a block's text, in scratch if it has the room.
-func (s *scanner) load(part int, scratch []byte) (data []byte, err error) {
-	b := s.blocks[part]
-	data = tabular.Sized(scratch, b.size+slack)[:b.size]
+// load fills data with a block's text.
+func (s *scanner) load(part int, data []byte) error {
 	if s.isDirect() {
-		return data, s.handle.Use(func(r io.ReaderAt) error {
-			if err := tabular.ReadAt(r, data, b.offset); err != nil {
-				return s.explain(err)
-			}
-			return nil
-		})
+		file, err := s.handle.Open()
+		if err != nil {
+			return err
+		}
+		defer file.Close()
+		return tabular.ReadAt(file, data, s.blocks[part].offset)
 	}
 	s.mu.Lock()
 	defer s.mu.Unlock()
 	if parked := s.parked[part]; parked != nil {
-		delete(s.parked, part)
-		return parked, nil
+		copy(data, parked)
+		s.unpark(part)
+		return nil
 	}
-	if err = s.advance(part, data); err != nil || s.next == len(s.blocks) {
+	err := s.advance(part, data)
+	if err != nil || s.next == len(s.blocks) {
 		s.closeStream()
 	}
-	if err != nil {
-		return data, s.explain(err)
+	return err
+}
+
+// park returns the room for a block that the stream is about to pass, or nil if the memory is not to be had.
+func (s *scanner) park(part int) []byte {
+	size := s.blocks[part].size
+	if s.unpark(part); int64(s.account.Held()+size) > s.resources.Allowance() || s.account.Reserve(size) != nil {
+		return nil
 	}
-	return data, nil
+	if s.parked == nil {
+		s.parked = map[int][]byte{}
+	}
+	s.parked[part] = make([]byte, size)
+	return s.parked[part]
+}
+
+func (s *scanner) unpark(part int) {
+	s.account.Give(len(s.parked[part]))
+	delete(s.parked, part)
 }
 
 // advance moves the stream past a block, which it reads into data.
@@ -127,16 +165,18 @@ func (s *scanner) advance(part int, data []byte) (err error) {
 		}
 	}
 	for ; s.next <= part; s.next++ {
+		s.unpark(s.next - mostParked)
 		into := data
-		if size := s.blocks[s.next].size; s.next < part {
-			if s.parked == nil {
-				s.parked = map[int][]byte{}
-			}
-			into = make([]byte, size, size+slack)
-			s.parked[s.next] = into
+		if s.next < part {
+			into = s.park(s.next)
 		}
-		delete(s.parked, s.next-mostParked)
-		if _, err := io.ReadFull(s.in, into); err != nil {
+		if into == nil {
+			_, err = io.CopyN(io.Discard, s.in, int64(s.blocks[s.next].size))
+		} else {
+			_, err = io.ReadFull(s.in, into)
+		}
+		if err != nil {
+			s.unpark(s.next)
 			return endedEarly(err)
 		}
 	}

@@ -5,6 +5,7 @@ import (
 	"slices"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -34,18 +35,20 @@ const (
 	sampleRows  = 1000
 )
 
-func takeSample(head []byte, s syntax, complete bool) *sample {
+func takeSample(account *tabular.Account, head []byte, s syntax, complete bool) *sample {
 	if !complete {
 		head = head[:s.wholeRows(head)]
 	}
-	m := &sample{tokenizer: newTokenizer(s, append(make([]byte, 0, len(head)+slack), head...)), size: len(head)}
+	m := &sample{tokenizer: newTokenizer(account, s, append(tabular.Grow[byte](account, nil, len(head)+slack), head...)), size: len(head)}
+	var cells []cell
 	for afterBlank := false; m.more() && len(m.rows) < sampleRows; {
 		row := sampleRow{afterBlank: afterBlank}
 		var err error
-		if row.cells, err = m.row(nil); err != nil {
+		if cells, err = m.row(cells[:0]); err != nil {
 			m.broken = true
 			break
 		}
+		row.cells = append(tabular.Grow[cell](account, nil, len(cells)), cells...)
 		for i, c := range row.cells {
 			if len(trim(m.bytes(c))) > 0 {
 				row.filled, row.extent = row.filled+1, i+1
@@ -59,9 +62,9 @@ func takeSample(head []byte, s syntax, complete bool) *sample {
 }
 
 // bestSample tries the delimiters, and keeps the one that gives the most regular table.
-func bestSample(head []byte, s *Settings, given byte, complete bool) *sample {
+func bestSample(account *tabular.Account, head []byte, s *Settings, given byte, complete bool) *sample {
 	try := func(delimiter byte) *sample {
-		m := takeSample(head, syntax{delimiter, s.syntax.quote, s.syntax.escape}, complete)
+		m := takeSample(account, head, syntax{delimiter, s.syntax.quote, s.syntax.escape}, complete)
 		if s.skip < 0 && s.header.or(true) {
 			m.top = m.findHeader(s.Columns)
 		}

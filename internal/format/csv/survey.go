@@ -3,7 +3,6 @@ package csv
 import (
 	"bytes"
 	"context"
-	"errors"
 	"slices"
 	"sync"
 
@@ -23,21 +22,24 @@ const maxRowBytes = 128 << 20
 // blockBytes is a variable so that tests reach many blocks with little text.
 var blockBytes = 2 << 20
 
+const readingTask = "reading CSV rows"
+
 var errLongRow = sqlerr.New(sqlerr.LimitExceeded, "a row is longer than %d MiB, or a quote is never closed", maxRowBytes>>20)
 
 // splitter cuts a text into blocks.
 type splitter struct {
 	syntax
-	in     *stream
-	offset int64
+	account *tabular.Account
+	in      *stream
+	offset  int64
 	// rest is the start of the next block, and size how much to read at a time.
 	rest []byte
 	size int
 	done bool
 }
 
-func (f *file) split() (*splitter, error) {
-	s := &splitter{syntax: f.syntax, offset: f.start, size: blockBytes}
+func (f *file) split(account *tabular.Account) (*splitter, error) {
+	s := &splitter{syntax: f.syntax, account: account, offset: f.start, size: min(blockBytes, f.resources.BatchBytes())}
 	if f.isDirect() {
 		s.size = int(min(int64(s.size), f.handle.Size()+1))
 	}
@@ -48,15 +50,14 @@ func (f *file) split() (*splitter, error) {
 
 // next returns the next block, in scratch if it has the room. It is empty at the end.
 func (s *splitter) next(scratch []byte) (data []byte, offset int64, err error) {
-	data = scratch[:0]
-	data = append(data, s.rest...)
+	data = append(tabular.Grow(s.account, scratch[:0], len(s.rest)+slack), s.rest...)
 	s.rest = s.rest[:0]
 	for more := s.size; !s.done; more = len(data) {
 		have := len(data)
 		if have > maxRowBytes {
 			return nil, 0, &textError{offset: s.offset, err: errLongRow}
 		}
-		data = slices.Grow(data, more+slack)
+		data = tabular.Grow(s.account, data, more+slack)
 		n, err := s.in.fill(data[have : have+more])
 		if err != nil {
 			return nil, 0, err
@@ -65,7 +66,7 @@ func (s *splitter) next(scratch []byte) (data []byte, offset int64, err error) {
 			break
 		}
 		if whole := s.wholeRows(data); whole > 0 {
-			data, s.rest = data[:whole], append(s.rest, data[whole:]...)
+			data, s.rest = data[:whole], append(tabular.Grow(s.account, s.rest, len(data)-whole), data[whole:]...)
 			break
 		}
 	}
@@ -88,7 +89,9 @@ func (f *file) survey(ctx context.Context, threads int) error {
 	if f.width == 0 {
 		return nil
 	}
-	blocks, err := f.split()
+	account := f.resources.NewAccount(readingTask)
+	defer account.Close()
+	blocks, err := f.split(account)
 	if err != nil {
 		return err
 	}
@@ -121,7 +124,11 @@ func (s *surveyor) step(r *rowReader, scratch []byte, first bool) (data []byte, 
 	if len(data) == 0 {
 		return data, false
 	}
-	rows, err := s.inspect(r, data, found, first)
+	var rows int64
+	err := tabular.Guard(func() (err error) {
+		rows, err = s.inspect(r, data, found, first)
+		return err
+	})
 
 	s.mu.Lock()
 	defer s.mu.Unlock()
@@ -145,8 +152,12 @@ func (s *surveyor) take(scratch []byte) ([]byte, int, []evidence) {
 	if s.failure != nil {
 		return nil, 0, nil
 	}
-	data, offset, err := s.splitter.next(scratch)
-	if err != nil {
+	var data []byte
+	var offset int64
+	if err := tabular.Guard(func() (err error) {
+		data, offset, err = s.splitter.next(scratch)
+		return err
+	}); err != nil {
 		s.fail(err, s.splitter.offset)
 	}
 	if len(data) > 0 {
@@ -175,7 +186,7 @@ func (s *surveyor) inspect(r *rowReader, data []byte, found []evidence, first bo
 	if open == nil {
 		return countLineEnds(data) + 1, nil
 	}
-	for r.reset(&s.dialect, data); r.more(); rows += int64(r.rows) {
+	for r.reset(s.splitter.account, &s.dialect, data); r.more(); rows += int64(r.rows) {
 		if err := r.next(); err != nil {
 			return 0, err
 		}
@@ -202,69 +213,4 @@ func countLineEnds(data []byte) int64 {
 		returns -= bytes.Count(data, []byte("\r\n"))
 	}
 	return int64(feeds + returns)
-}
-
-// textError is an error at an offset of the file's text.
-type textError struct {
-	offset int64
-	column string
-	err    error
-}
-
-func (e *textError) Error() string { return e.err.Error() }
-
-// placed turns a fault in the text from some offset on into a textError.
-func placed(err error, offset int64) error {
-	if f := (*fault)(nil); errors.As(err, &f) {
-		return &textError{offset: offset + int64(f.at), column: f.column, err: f.err}
-	}
-	return err
-}
-
-// explain names the file, and the row and line of a textError. They are counted only now.
-func (f *file) explain(err error) error {
-	place := tabular.Place{Path: f.handle.Path}
-	if at := (*textError)(nil); errors.As(err, &at) {
-		place.Row, place.Line = f.locate(at.offset)
-		place.Column, err = at.column, at.err
-	}
-	return place.Error(err)
-}
-
-// locate returns the row and the line of an offset, or 0 for what cannot be told.
-func (f *file) locate(offset int64) (row, line int64) {
-	inRows := f.width > 0 && offset >= f.start
-	before := offset
-	if inRows {
-		before = f.start
-	}
-	head, err := f.head(int(before))
-	if line = 1 + countLineEnds(head); err != nil || !inRows {
-		return 0, line
-	}
-	blocks, err := f.split()
-	if err != nil {
-		return 0, 0
-	}
-	defer blocks.in.close()
-	var r rowReader
-	var data []byte
-	for row = 1; blocks.offset < offset; {
-		var start int64
-		if data, start, err = blocks.next(data); err != nil || len(data) == 0 {
-			return 0, 0
-		}
-		if offset < blocks.offset {
-			line += countLineEnds(data[:offset-start])
-			data = data[:f.wholeRows(append(data[:offset-start], ' '))]
-		} else {
-			line += countLineEnds(data)
-		}
-		for r.reset(&f.dialect, data); r.more(); row += int64(r.rows) {
-			if r.next() != nil {
-				return 0, line
-			}
-		}
-	}
-	return row, line
 }

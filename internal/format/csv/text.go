@@ -12,7 +12,6 @@ import (
 	"unicode/utf8"
 
 	"github.com/klauspost/compress/gzip"
-	"github.com/klauspost/compress/zstd"
 	"golang.org/x/text/encoding"
 	"golang.org/x/text/encoding/charmap"
 	utf "golang.org/x/text/encoding/unicode"
@@ -24,6 +23,7 @@ import (
 // text is a file's content as UTF-8. Every offset in this package counts bytes of it.
 type text struct {
 	handle      tabular.Handle
+	resources   tabular.Resources
 	compression string
 	// encoding is nil for UTF-8. If it is not certain, it is the best guess so far.
 	encoding encoding.Encoding
@@ -33,9 +33,9 @@ type text struct {
 const byteOrderMark = "\uFEFF"
 
 // detectText tells a file's compression and encoding by its first bytes.
-func detectText(handle tabular.Handle, s *Settings) (text, error) {
-	t := text{handle: handle}
-	head, err := t.head(4)
+func detectText(handle tabular.Handle, resources tabular.Resources, s *Settings) (text, error) {
+	t := text{handle: handle, resources: resources}
+	head, err := t.head(nil, 4)
 	switch {
 	case err != nil:
 		return t, err
@@ -46,7 +46,7 @@ func detectText(handle tabular.Handle, s *Settings) (text, error) {
 	case bytes.HasPrefix(head, []byte("\x28\xb5\x2f\xfd")):
 		t.compression = "zstd"
 	}
-	if head, err = t.head(4); err != nil {
+	if head, err = t.head(nil, 4); err != nil {
 		return t, err
 	}
 	t.certain = true
@@ -72,7 +72,7 @@ func (t *text) isDirect() bool {
 type stream struct {
 	io.Reader
 	file *os.File
-	zstd *zstd.Decoder
+	zstd *tabular.ZstdReader
 }
 
 func (t *text) open(offset int64) (*stream, error) {
@@ -89,7 +89,7 @@ func (t *text) open(offset int64) (*stream, error) {
 	case "gzip":
 		s.Reader, err = gzip.NewReader(s.Reader)
 	case "zstd":
-		s.zstd, err = zstd.NewReader(s.Reader, zstd.WithDecoderConcurrency(1), zstd.WithDecoderMaxWindow(128<<20))
+		s.zstd, err = t.resources.NewZstdReader(s.Reader)
 		s.Reader = s.zstd
 	}
 	if err == nil && t.encoding != nil {
@@ -133,7 +133,7 @@ func (s *stream) close() {
 }
 
 // head returns up to n bytes from the start.
-func (t *text) head(n int) ([]byte, error) {
+func (t *text) head(account *tabular.Account, n int) ([]byte, error) {
 	s, err := t.open(0)
 	if err != nil {
 		return nil, err
@@ -142,7 +142,7 @@ func (t *text) head(n int) ([]byte, error) {
 	if t.isDirect() {
 		n = int(min(int64(n), t.handle.Size()+1))
 	}
-	data := make([]byte, n, n+slack)
+	data := tabular.Grow[byte](account, nil, n+slack)[:n]
 	n, err = s.fill(data)
 	return data[:n], err
 }

@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"math/bits"
 
+	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
 
@@ -108,6 +109,8 @@ func (s syntax) wholeRows(data []byte) int {
 // tokenizer cuts whole rows into cells. It removes escapes in place.
 type tokenizer struct {
 	syntax
+	// account counts the cells.
+	account *tabular.Account
 	// data ends with a line end, and has slack.
 	data []byte
 	at   int
@@ -116,11 +119,11 @@ type tokenizer struct {
 	marks uint64
 }
 
-func newTokenizer(s syntax, data []byte) tokenizer {
+func newTokenizer(account *tabular.Account, s syntax, data []byte) tokenizer {
 	if len(data) > 0 && !isLineEnd(data[len(data)-1]) {
 		data = append(data, '\n')
 	}
-	return tokenizer{syntax: s, data: data, base: -64}
+	return tokenizer{syntax: s, account: account, data: data, base: -64}
 }
 
 func (t *tokenizer) more() bool { return t.at < len(t.data) }
@@ -144,8 +147,10 @@ func (t *tokenizer) mark(base int) (marks uint64) {
 func (t *tokenizer) row(cells []cell) ([]cell, error) {
 	data, delimiter, start := t.data, t.delimiter, t.at
 	base, marks := t.base, t.marks
+	cells = t.room(cells)
 	for {
 		for marks == 0 {
+			cells = t.room(cells)
 			base += 64
 			marks = t.mark(base)
 		}
@@ -181,6 +186,14 @@ func (t *tokenizer) row(cells []cell) ([]cell, error) {
 			return cells, nil
 		}
 	}
+}
+
+// room makes sure that the cells of 64 bytes fit.
+func (t *tokenizer) room(cells []cell) []cell {
+	if cap(cells)-len(cells) < 64 {
+		return tabular.Grow(t.account, cells, 64)
+	}
+	return cells
 }
 
 // quoted returns the cell that a quote opens, and the delimiter or line end after it.

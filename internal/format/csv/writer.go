@@ -25,7 +25,7 @@ type style struct {
 
 // NewEncoder takes the options of writing CSV. The delimiter and the compression are those that the file's name implies.
 // It returns the compression that applies.
-func NewEncoder(options *tabular.Options, names []string, delimiter byte, compression string, threads int) (tabular.Encoder, string) {
+func NewEncoder(options *tabular.Options, names []string, delimiter byte, compression string) (tabular.Encoder, string) {
 	s := &style{syntax: readSyntax(options, delimiter), dates: readDateFormats(options), header: readFlag(options, "header").or(true)}
 	if s.compression = options.Choice("compression", "auto", "gzip", "zstd", "none", "uncompressed"); s.compression == "auto" {
 		s.compression = compression
@@ -45,9 +45,7 @@ func NewEncoder(options *tabular.Options, names []string, delimiter byte, compre
 	if s.delimiter == never || s.quote == never || s.needsQuotes([]byte(s.null)) {
 		options.Refuse("writing CSV needs a delimiter and a quote, and a nullstr without them")
 	}
-	return func(out io.Writer, heading tabular.Heading) (tabular.Writer, error) {
-		return newWriter(s, out, heading, threads)
-	}, s.compression
+	return func(to tabular.Sink) (tabular.Writer, error) { return newWriter(s, to) }, s.compression
 }
 
 type writer struct {
@@ -62,15 +60,15 @@ type writer struct {
 
 const pieceRows = 4096
 
-func newWriter(s *style, out io.Writer, heading tabular.Heading, threads int) (*writer, error) {
-	w := &writer{style: s, out: out, threads: threads}
-	w.Grouper = tabular.NewGrouper(heading.Types, 16*pieceRows, w.writeGroup)
-	w.marker = max(0, slices.IndexFunc(heading.Types, func(t types.Type) bool { return t.Class() != types.Bytes }))
+func newWriter(s *style, to tabular.Sink) (*writer, error) {
+	w := &writer{style: s, out: to.Out, threads: to.Workers()}
+	w.Grouper = tabular.NewGrouper(to, 16*pieceRows, w.writeGroup)
+	w.marker = max(0, slices.IndexFunc(to.Types, func(t types.Type) bool { return t.Class() != types.Bytes }))
 	var text []byte
 	if s.mark {
 		text = append(text, byteOrderMark...)
 	}
-	for i, name := range heading.Names {
+	for i, name := range to.Names {
 		w.quoted = append(w.quoted, slices.ContainsFunc(s.alwaysQuoted, func(n string) bool { return n == "*" || strings.EqualFold(n, name) }))
 		if s.header {
 			text = append(w.appendText(text, []byte(name), w.quoted[i] || strings.ContainsAny(name, ",;|\t"), true), s.delimiter)
@@ -81,7 +79,7 @@ func newWriter(s *style, out io.Writer, heading tabular.Heading, threads int) (*
 	}
 	text, err := w.compress(text)
 	if err == nil {
-		_, err = out.Write(text)
+		_, err = w.out.Write(text)
 	}
 	return w, err
 }
@@ -101,9 +99,12 @@ func (w *writer) compress(text []byte) ([]byte, error) {
 func (w *writer) Finish() error { return w.Flush() }
 
 func (w *writer) writeGroup(b *column.Batch) error {
-	pieces := make([][]byte, (b.Rows+pieceRows-1)/pieceRows)
+	pieces, size := make([][]byte, (b.Rows+pieceRows-1)/pieceRows), 0
+	for i := range b.Columns {
+		size += b.Columns[i].Size()
+	}
 	err := tabular.Parallel(context.Background(), w.threads, len(pieces), func(i int) (err error) {
-		text := make([]byte, 0, 2*w.Buffered()/len(pieces))
+		text := make([]byte, 0, 3*size/2/len(pieces))
 		for row := i * pieceRows; row < min(b.Rows, (i+1)*pieceRows); row++ {
 			text = w.appendRow(text, b, row)
 		}

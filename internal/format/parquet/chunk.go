@@ -29,6 +29,14 @@ type chunkReader struct {
 	indexes hybrid
 	plain   []byte
 	scratch []int32
+	// repacked holds levels in an obsolete encoding.
+	repacked [2][]byte
+}
+
+func newChunkReader(account *tabular.Account) *chunkReader {
+	r := new(chunkReader)
+	r.account, r.pages.account, r.transcoder.account, r.dictionary.entries.Account = account, account, account, account
+	return r
 }
 
 func (r *chunkReader) reset(file io.ReaderAt, l *leaf, c *chunk, limit int64) error {
@@ -83,10 +91,10 @@ func (r *chunkReader) startPageV1(body []byte, h *format.DataPageHeader) (err er
 	if body, err = r.pages.expand(body, int(r.pages.header.UncompressedPageSize)); err != nil {
 		return err
 	}
-	if r.repetitions, body, err = cutLevels(body, h.RepetitionLevelEncoding, r.repetition, int(h.NumValues)); err != nil {
+	if r.repetitions, body, err = r.cutLevels(0, body, h.RepetitionLevelEncoding, r.repetition, int(h.NumValues)); err != nil {
 		return err
 	}
-	if r.definitions, body, err = cutLevels(body, h.DefinitionLevelEncoding, r.definition, int(h.NumValues)); err != nil {
+	if r.definitions, body, err = r.cutLevels(1, body, h.DefinitionLevelEncoding, r.definition, int(h.NumValues)); err != nil {
 		return err
 	}
 	return r.startValues(body, h.Encoding, int(h.NumValues))
@@ -94,8 +102,8 @@ func (r *chunkReader) startPageV1(body []byte, h *format.DataPageHeader) (err er
 
 func levelWidth(highest int32) int { return bits.Len32(uint32(highest)) }
 
-// cutLevels takes n levels off the front of a version 1 page.
-func cutLevels(body []byte, encoding format.Encoding, highest int32, n int) (hybrid, []byte, error) {
+// cutLevels takes n levels off the front of a version 1 page. They are the first or the second kind.
+func (r *chunkReader) cutLevels(kind int, body []byte, encoding format.Encoding, highest int32, n int) (hybrid, []byte, error) {
 	width := levelWidth(highest)
 	switch size := (n*width + 7) / 8; {
 	case highest == 0:
@@ -105,7 +113,9 @@ func cutLevels(body []byte, encoding format.Encoding, highest int32, n int) (hyb
 		return newHybrid(body[4:end], width), body[end:], nil
 	case encoding == format.BitPacked && n >= 0 && size <= len(body):
 		// This obsolete encoding packs from the highest bit down.
-		packed := make([]byte, size)
+		packed := tabular.Sized(r.account, r.repacked[kind], size+padding)[:size]
+		clear(packed)
+		r.repacked[kind] = packed
 		for bit := range n * width {
 			to := bit/width*width + width - 1 - bit%width
 			packed[to/8] |= body[bit/8] >> (7 - bit%8) & 1 << (to % 8)
@@ -169,7 +179,7 @@ func (r *chunkReader) countValues() (int, error) {
 	}
 	values := 0
 	for left := r.left; left > 0; left -= len(r.scratch) {
-		r.scratch = tabular.Sized(r.scratch, min(left, tabular.BatchRows))
+		r.scratch = tabular.Sized(r.account, r.scratch, min(left, tabular.BatchRows))
 		if err := levels.read(r.scratch); err != nil {
 			return 0, err
 		}
@@ -188,7 +198,7 @@ func (r *chunkReader) appendValues(out *tabular.Buffer, n int) (err error) {
 	case n == 0:
 		return nil
 	case r.coded:
-		r.scratch = tabular.Sized(r.scratch, n)
+		r.scratch = tabular.Sized(r.account, r.scratch, n)
 		if err := r.indexes.read(r.scratch); err != nil {
 			return err
 		}
@@ -235,7 +245,7 @@ func (r *chunkReader) markNulls(out *tabular.Buffer, row, n, rows int) (int, err
 	if all, err := r.definitions.skipRun(1, n); all || err != nil {
 		return n, err
 	}
-	r.scratch = tabular.Sized(r.scratch, n)
+	r.scratch = tabular.Sized(r.account, r.scratch, n)
 	if err := r.definitions.read(r.scratch); err != nil {
 		return 0, err
 	}

@@ -18,7 +18,7 @@ import (
 )
 
 // decompress fills dst, which has the size that the page's header gives.
-func decompress(codec format.CompressionCodec, dst, src []byte) error {
+func decompress(account *tabular.Account, codec format.CompressionCodec, dst, src []byte) error {
 	if len(dst) == 0 {
 		return nil
 	}
@@ -34,6 +34,9 @@ func decompress(codec format.CompressionCodec, dst, src []byte) error {
 			err = tabular.ReadExactly(dst, r)
 		}
 	case format.Brotli:
+		window := min(2*len(dst), 16<<20)
+		account.Take(window)
+		defer account.Give(window)
 		err = tabular.ReadExactly(dst, brotli.NewReader(bytes.NewReader(src)))
 	case format.Lz4Raw:
 		err = unlz4(dst, src)
@@ -88,7 +91,7 @@ func compress(codec format.CompressionCodec, scratch, src []byte) ([]byte, error
 	out := bytes.NewBuffer(scratch[:0])
 	switch codec {
 	case format.Snappy:
-		return s2.EncodeSnappy(tabular.Sized(scratch, max(0, s2.MaxEncodedLen(len(src)))), src), nil
+		return s2.EncodeSnappy(tabular.Sized(nil, scratch, max(0, s2.MaxEncodedLen(len(src)))), src), nil
 	case format.Zstd:
 		return tabular.AppendZstd(scratch[:0], src)
 	case format.Gzip:
@@ -99,7 +102,7 @@ func compress(codec format.CompressionCodec, scratch, src []byte) ([]byte, error
 		err = errors.Join(err, w.Close())
 		return out.Bytes(), err
 	case format.Lz4Raw:
-		scratch = tabular.Sized(scratch, lz4.CompressBlockBound(len(src)))
+		scratch = tabular.Sized(nil, scratch, lz4.CompressBlockBound(len(src)))
 		size, err := lz4.CompressBlock(src, scratch, nil)
 		return scratch[:size], err
 	default:

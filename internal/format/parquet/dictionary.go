@@ -1,6 +1,7 @@
 package parquet
 
 import (
+	"bytes"
 	"errors"
 	"math"
 
@@ -20,6 +21,14 @@ type dictionary struct {
 	unconverted []byte
 }
 
+// entryBytes returns the average length of the strings in the dictionary, if there are any.
+func (d *dictionary) entryBytes() int64 {
+	if !d.present || d.entries.Width != 0 {
+		return 0
+	}
+	return int64(len(d.entries.Data) / max(d.entries.Len, 1))
+}
+
 var errBadIndex = errors.New("a value is missing from the dictionary")
 
 func (r *chunkReader) loadDictionary(page []byte, n int) (err error) {
@@ -32,9 +41,9 @@ func (r *chunkReader) loadDictionary(page []byte, n int) (err error) {
 		}
 	}
 	d := &r.dictionary
-	d.present, d.unconverted = true, nil
-	if r.width == 0 {
-		d.entries = tabular.Buffer{} // A consumer may still hold the last dictionary.
+	d.present, d.unconverted = true, d.unconverted[:0]
+	if r.width == 0 || d.entries.Width == 0 {
+		d.entries.Release() // A consumer may still hold the last dictionary.
 	}
 	d.entries.Reset(r.sqlType, r.width)
 	if _, err = r.convert(&d.entries, page, n); err == nil {
@@ -45,7 +54,7 @@ func (r *chunkReader) loadDictionary(page []byte, n int) (err error) {
 		if r.size == 0 {
 			return entry.Err
 		}
-		d.unconverted, err = append([]byte{}, page[:n*r.size]...), nil
+		d.unconverted, err = append(tabular.Grow(r.account, d.unconverted, n*r.size), page[:n*r.size]...), nil
 	}
 	return err
 }
@@ -56,7 +65,7 @@ func (r *chunkReader) appendCoded(out *tabular.Buffer, indexes []int32) error {
 	found := d.present
 	switch {
 	case !found:
-	case d.unconverted != nil:
+	case len(d.unconverted) > 0:
 		return r.appendUnconverted(out, indexes)
 	case r.width != 0:
 		found = out.Gather(&d.entries.Vector, indexes)
@@ -102,7 +111,7 @@ func (r *chunkReader) appendUnconverted(out *tabular.Buffer, indexes []int32) er
 // decodeStrings makes coded strings plain, for a writer that gave up on its dictionary midway.
 func decodeStrings(out *tabular.Buffer) {
 	coded, valid := out.Vector, out.Valid
-	coded.Valid, out.Data = nil, nil
+	coded.Valid, coded.Data = nil, bytes.Clone(coded.Data)
 	out.Reset(out.Type, 0)
 	out.Valid = valid
 	for i := range coded.Len {

@@ -26,6 +26,7 @@ type chunkWriter struct {
 
 func (c *chunkWriter) encode(e *format.SchemaElement, codec format.CompressionCodec, v *column.Vector) error {
 	c.vector = v
+	defer func() { c.body, c.levels, c.compressed = nil, nil, nil }() // The pages wait for those of the other columns.
 	c.meta = format.ColumnMetaData{
 		Type: e.Type.V, PathInSchema: []string{e.Name}, Codec: codec, NumValues: int64(v.Len),
 		Encoding: []format.Encoding{format.RLE, format.Plain}, Statistics: statisticsOf(e.Type.V, v),
@@ -108,7 +109,7 @@ func (c *chunkWriter) pageEnd(from int) int {
 
 // startPage makes the body hold the rows' definition levels, and returns how many of them have a value.
 func (c *chunkWriter) startPage(from, to int) (values int, err error) {
-	c.levels = tabular.Sized(c.levels, to-from)
+	c.levels = tabular.Sized(nil, c.levels, to-from)
 	for i := range c.levels {
 		c.levels[i] = 0
 		if !c.vector.IsNull(from + i) {

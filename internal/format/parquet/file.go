@@ -24,7 +24,8 @@ var errEncrypted = sqlerr.New(sqlerr.Unsupported, "encrypted Parquet is not supp
 
 // file is a Parquet file whose parts are its row groups.
 type file struct {
-	handle tabular.Handle
+	handle    tabular.Handle
+	resources tabular.Resources
 	// footerStart is where the pages end.
 	footerStart int64
 	columns     []*node
@@ -35,19 +36,19 @@ type file struct {
 	rows, before []int64
 }
 
-// Open reads a file's footer. With binaryAsText, byte arrays without a logical type are text.
-func Open(handle tabular.Handle, binaryAsText bool) (tabular.File, error) {
-	f := &file{handle: handle}
+// Open reads a file's footer, and counts it in metadata. With binaryAsText, byte arrays without a logical type are text.
+func Open(handle tabular.Handle, resources tabular.Resources, metadata *tabular.Account, binaryAsText bool) (tabular.File, error) {
+	f := &file{handle: handle, resources: resources}
 	return f, handle.Use(func(r io.ReaderAt) error {
-		if err := tabular.Guard(func() error { return f.load(r, binaryAsText) }); err != nil {
+		if err := tabular.Guard(func() error { return f.load(r, metadata, binaryAsText) }); err != nil {
 			return tabular.Place{Path: handle.Path}.Error(err)
 		}
 		return nil
 	})
 }
 
-func (f *file) load(r io.ReaderAt, binaryAsText bool) error {
-	meta, err := f.readFooter(r)
+func (f *file) load(r io.ReaderAt, metadata *tabular.Account, binaryAsText bool) error {
+	meta, err := f.readFooter(r, metadata)
 	if err != nil {
 		return err
 	}
@@ -71,7 +72,7 @@ func (f *file) load(r io.ReaderAt, binaryAsText bool) error {
 	return nil
 }
 
-func (f *file) readFooter(r io.ReaderAt) (*footer, error) {
+func (f *file) readFooter(r io.ReaderAt, metadata *tabular.Account) (*footer, error) {
 	var tail [8]byte
 	size := f.handle.Size()
 	if err := tabular.ReadAt(r, tail[:], size-8); err != nil && !errors.Is(err, tabular.ErrTruncated) {
@@ -84,12 +85,12 @@ func (f *file) readFooter(r io.ReaderAt) (*footer, error) {
 	if string(tail[4:]) != Magic || f.footerStart < int64(len(Magic)) {
 		return nil, errors.New("no Parquet footer: the file is truncated, or is not Parquet")
 	}
-	data := make([]byte, size-8-f.footerStart)
+	data := tabular.Sized[byte](metadata, nil, int(size-8-f.footerStart))
 	if err := tabular.ReadAt(r, data, f.footerStart); err != nil {
 		return nil, err
 	}
 	meta := new(footer)
-	if _, err := unmarshal(data, meta); err != nil {
+	if _, err := unmarshal(metadata, data, meta); err != nil {
 		return nil, fmt.Errorf("damaged Parquet footer: %w", err)
 	}
 	return meta, nil

@@ -2,6 +2,7 @@ package parquet
 
 import (
 	"errors"
+	"io"
 	"math"
 
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -16,6 +17,17 @@ type cursor struct {
 	entry, value         int
 }
 
+func newCursor(account *tabular.Account) *cursor {
+	const ownSize = 2 << 10
+	account.Take(ownSize)
+	return &cursor{chunkReader: newChunkReader(account), values: tabular.Buffer{Account: account}}
+}
+
+func (c *cursor) reset(file io.ReaderAt, l *leaf, from *chunk, limit int64) error {
+	c.entry, c.definedTo = 0, c.definedTo[:0]
+	return c.chunkReader.reset(file, l, from, limit)
+}
+
 // more reports whether there is a current entry, and decodes some more if need be.
 func (c *cursor) more() (bool, error) {
 	if c.entry < len(c.definedTo) {
@@ -27,10 +39,10 @@ func (c *cursor) more() (bool, error) {
 	}
 	c.entry, c.value = 0, 0
 	c.left -= n
-	if c.repeatsAt, err = readLevels(c.repeatsAt, &c.repetitions, c.repetition, n); err != nil {
+	if c.repeatsAt, err = c.readLevels(c.repeatsAt, &c.repetitions, c.repetition, n); err != nil {
 		return false, err
 	}
-	if c.definedTo, err = readLevels(c.definedTo, &c.definitions, c.definition, n); err != nil {
+	if c.definedTo, err = c.readLevels(c.definedTo, &c.definitions, c.definition, n); err != nil {
 		return false, err
 	}
 	for _, level := range c.definedTo {
@@ -45,8 +57,8 @@ func (c *cursor) more() (bool, error) {
 	return err == nil, err
 }
 
-func readLevels(scratch []int32, levels *hybrid, highest int32, n int) ([]int32, error) {
-	scratch = tabular.Sized(scratch, n)
+func (c *cursor) readLevels(scratch []int32, levels *hybrid, highest int32, n int) ([]int32, error) {
+	scratch = tabular.Sized(c.account, scratch, n)
 	if highest == 0 {
 		clear(scratch)
 		return scratch, nil
@@ -57,17 +69,17 @@ func readLevels(scratch []int32, levels *hybrid, highest int32, n int) ([]int32,
 // assembler puts the values of a nested column together from its leaves' levels, as JSON.
 type assembler struct {
 	root    *node
-	cursors []cursor
-	text    []byte
+	cursors []*cursor
+	out     *tabular.Buffer
 	err     error
 }
 
 var errBadLevels = errors.New("the levels of a nested column contradict each other")
 
-func (a *assembler) read(out *tabular.Buffer, rows int) error {
+func (a *assembler) read(rows int) error {
+	out := a.out
 	out.Reset(types.VarcharType, 0)
 	for row := range rows {
-		a.text = out.Data
 		if a.repeats(a.root, 1) {
 			a.fail(errBadLevels)
 		}
@@ -79,7 +91,6 @@ func (a *assembler) read(out *tabular.Buffer, rows int) error {
 		if a.err != nil {
 			return tabular.AtValue(row, a.err)
 		}
-		out.Data = a.text
 		out.EndString()
 	}
 	return nil
@@ -103,13 +114,13 @@ func (a *assembler) fail(err error) {
 
 // current returns the cursor of a leaf if it has an entry.
 func (a *assembler) current(leaf int) *cursor {
-	if len(a.text) > math.MaxInt32 {
+	if a.out.Room(0); len(a.out.Data) > math.MaxInt32 {
 		a.fail(tabular.ErrTooLarge)
 	}
 	if a.err != nil {
 		return nil
 	}
-	c := &a.cursors[leaf-a.root.firstLeaf]
+	c := a.cursors[leaf-a.root.firstLeaf]
 	more, err := c.more()
 	if a.fail(err); !more {
 		return nil
@@ -144,11 +155,11 @@ func (a *assembler) repeats(n *node, level int32) bool {
 func (a *assembler) field(n *node) {
 	switch {
 	case n.firstLeaf == n.endLeaf:
-		a.text = append(a.text, "{}"...)
+		a.out.Data = append(a.out.Data, "{}"...)
 	case n.isRepeated():
 		a.each(n, "[]", func() { a.present(n) })
 	case a.absent(n):
-		a.text = append(a.text, "null"...)
+		a.out.Data = append(a.out.Data, "null"...)
 	default:
 		a.present(n)
 	}
@@ -156,13 +167,13 @@ func (a *assembler) field(n *node) {
 
 // each prints the repetitions of n between two brackets.
 func (a *assembler) each(n *node, brackets string, item func()) {
-	a.text = append(a.text, brackets[0])
+	a.out.Data = append(a.out.Data, brackets[0])
 	if !a.absent(n) {
 		for item(); a.repeats(n, n.repetition); item() {
-			a.text = append(a.text, ',')
+			a.out.Data = append(a.out.Data, ',')
 		}
 	}
-	a.text = append(a.text, brackets[1])
+	a.out.Data = append(a.out.Data, brackets[1])
 }
 
 // present prints one occurrence of a node that is known to be there.
@@ -177,26 +188,26 @@ func (a *assembler) present(n *node) {
 	case n.isMap():
 		a.each(n.children[0], "{}", func() { a.pair(n.children[0]) })
 	default:
-		a.text = append(a.text, '{')
+		a.out.Data = append(a.out.Data, '{')
 		for i, child := range n.children {
 			if i > 0 {
-				a.text = append(a.text, ',')
+				a.out.Data = append(a.out.Data, ',')
 			}
-			a.text = append(tabular.AppendJSONString(a.text, []byte(child.Name)), ':')
+			a.out.Data = append(tabular.AppendJSONString(a.out.Data, []byte(child.Name)), ':')
 			a.field(child)
 		}
-		a.text = append(a.text, '}')
+		a.out.Data = append(a.out.Data, '}')
 	}
 }
 
 func (a *assembler) pair(n *node) {
-	key := len(a.text)
+	key := len(a.out.Data)
 	if a.field(n.children[0]); a.err != nil {
 		return
 	}
-	a.text = append(tabular.QuoteJSONKey(a.text, key), ':')
+	a.out.Data = append(tabular.QuoteJSONKey(a.out.Data, key), ':')
 	if len(n.children) == 1 {
-		a.text = append(a.text, "null"...)
+		a.out.Data = append(a.out.Data, "null"...)
 		return
 	}
 	a.field(n.children[1])
@@ -208,7 +219,7 @@ func (a *assembler) leafValue(n *node) {
 		a.fail(errBadLevels)
 		return
 	}
-	a.text = tabular.AppendJSON(a.text, &c.values.Vector, c.value)
+	a.out.AppendJSON(&c.values.Vector, c.value)
 	c.entry++
 	c.value++
 }

@@ -12,8 +12,9 @@ import (
 
 // pageReader reads the pages of a column chunk, holding one at a time.
 type pageReader struct {
-	file io.ReaderAt
-	meta *chunkMeta
+	account *tabular.Account
+	file    io.ReaderAt
+	meta    *chunkMeta
 	// offset is that of the first byte after window. Reading ahead stops at chunkEnd. Old writers got that
 	// wrong, so a page may go on as far as limit, where the footer starts.
 	offset, chunkEnd, limit int64
@@ -45,7 +46,7 @@ func (p *pageReader) fill(n int) error {
 	}
 	more := max(missing, min(missing+readAhead, min(p.chunkEnd, p.limit)-p.offset))
 	kept := len(p.window)
-	p.stored = tabular.Sized(p.stored, kept+int(more)+padding)
+	p.stored = tabular.Sized(p.account, p.stored, kept+int(more)+padding)
 	copy(p.stored, p.window)
 	p.window = p.stored[:kept+int(more)]
 	p.offset += more
@@ -76,7 +77,7 @@ func (p *pageReader) readHeader() error {
 	const maxHeader = 64 << 20
 	for {
 		p.header = format.PageHeader{}
-		size, err := unmarshal(p.window, &p.header)
+		size, err := unmarshal(p.account, p.window, &p.header)
 		if !errors.Is(err, tabular.ErrTruncated) || p.offset >= p.limit || len(p.window) > maxHeader {
 			p.window = p.window[size:]
 			return err
@@ -96,6 +97,6 @@ func (p *pageReader) expand(body []byte, size int) ([]byte, error) {
 	if size < 0 || int64(size) > max(p.meta.UncompressedSize, 64*int64(len(body))) {
 		return nil, errBadPage
 	}
-	p.expanded = tabular.Sized(p.expanded, size+padding)[:size]
-	return p.expanded, decompress(p.meta.Codec, p.expanded, body)
+	p.expanded = tabular.Sized(p.account, p.expanded, size+padding)[:size]
+	return p.expanded, decompress(p.account, p.meta.Codec, p.expanded, body)
 }

@@ -4,7 +4,6 @@ import (
 	"encoding/binary"
 	"errors"
 	"math"
-	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -15,6 +14,7 @@ import (
 // converter turns values in the PLAIN encoding into SQL values.
 type converter struct {
 	*leaf
+	account *tabular.Account
 	// allowed is the type's range, narrowed to what the statistics claim.
 	allowed tabular.Range
 	micros  []int64
@@ -42,7 +42,7 @@ func (c *converter) convert(out *tabular.Buffer, plain []byte, n int) ([]byte, e
 	case c.meaning == asUnsigned && c.size == 4:
 		return rest, appendChecked(c, out, column.As[uint32](values))
 	case c.meaning == asClock || c.meaning == asJulian:
-		c.micros = tabular.Sized(c.micros, n)
+		c.micros = tabular.Sized(c.account, c.micros, n)
 		for i := range c.micros {
 			c.micros[i] = c.clock(values[i*c.size:][:c.size])
 		}
@@ -116,7 +116,7 @@ func (c *converter) convertOne(out *tabular.Buffer, value []byte) error {
 		parts := column.As[uint32](value)
 		out.Data = tabular.AppendInterval(out.Data, int64(parts[0]), int64(parts[1]), int64(parts[2])*1e6)
 	default:
-		out.Data = append(out.Data, value...)
+		out.AppendData(value)
 	}
 	out.EndString()
 	return nil
@@ -148,9 +148,10 @@ func fromBigEndian(value []byte) types.Int128 {
 // appendByteArrays adds n strings that each follow their length.
 func appendByteArrays(out *tabular.Buffer, plain []byte, n int) ([]byte, error) {
 	const short = 48
-	first := len(out.Offsets)
-	out.Offsets = slices.Grow(out.Offsets, n)[:first+n]
-	ends, data, at := out.Offsets[first:], out.Data, 0
+	if n > len(plain)/4 {
+		return nil, tabular.ErrTruncated
+	}
+	ends, data, at := out.ExtendStrings(n), out.Data, 0
 	for i := range ends {
 		if at+4 > len(plain) {
 			return nil, tabular.ErrTruncated
@@ -166,12 +167,13 @@ func appendByteArrays(out *tabular.Buffer, plain []byte, n int) ([]byte, error) 
 			*(*[short]byte)(data[end : end+short]) = chunk
 			data = data[:end+size]
 		default:
-			data = append(data, plain[at:at+size]...)
+			out.Data = data
+			out.AppendData(plain[at : at+size])
+			data = out.Data
 		}
 		at += size
 		ends[i] = int32(len(data))
 	}
 	out.Data = data
-	out.Len += n
 	return plain[at:], nil
 }

@@ -56,13 +56,15 @@ var (
 )
 
 // unmarshal decodes the structure at the start of data, and returns its length. The result points into data.
-func unmarshal[T footer | format.PageHeader](data []byte, into *T) (int, error) {
+func unmarshal[T footer | format.PageHeader](account *tabular.Account, data []byte, into *T) (int, error) {
 	// The library allocates whatever a list claims and recurses without limit, so it sees only checked input.
 	walk := thriftWalk{rest: data}
 	walk.value(thrift.STRUCT, 0)
 	if walk.err != nil {
 		return 0, walk.err
 	}
+	const elementBytes = 256
+	account.Take(walk.elements * elementBytes)
 	size := len(data) - len(walk.rest)
 	return size, thrift.NewDecoder(compact.NewReaderFromBytes(data[:size])).Decode(into)
 }
@@ -70,7 +72,9 @@ func unmarshal[T footer | format.PageHeader](data []byte, into *T) (int, error) 
 // thriftWalk steps over values in Thrift's compact protocol.
 type thriftWalk struct {
 	rest []byte
-	err  error
+	// elements counts those of the outer lists, which are kept: the schema, the row groups and their chunks.
+	elements int
+	err      error
 }
 
 func (w *thriftWalk) take(n uint64) byte {
@@ -129,7 +133,11 @@ func (w *thriftWalk) list(depth int) {
 	if n == 15 {
 		n = w.varint()
 	}
+	const chunkDepth = 3
 	for ; n > 0 && w.err == nil; n-- {
+		if depth <= chunkDepth {
+			w.elements++
+		}
 		w.value(thrift.Type(head&15), depth+1)
 	}
 }

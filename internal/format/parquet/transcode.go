@@ -14,6 +14,7 @@ import (
 
 // transcoder rewrites a page in one of the rarer encodings as PLAIN, with a byte for each boolean.
 type transcoder struct {
+	account          *tabular.Account
 	plain            []byte
 	lengths, numbers []int64
 	small            []int32
@@ -38,7 +39,7 @@ func (t *transcoder) toPlain(l *leaf, encoding format.Encoding, data []byte, n i
 		t.numbers = t.numbers[:0]
 		err = t.strings(data, 0, n)
 	case encoding == format.DeltaByteArray && (physical == format.ByteArray || physical == format.FixedLenByteArray):
-		if t.numbers, data, err = decodeDeltas(t.numbers, data, n); err == nil {
+		if t.numbers, data, err = t.decodeDeltas(t.numbers, data, n); err == nil {
 			err = t.strings(data, l.size, n)
 		}
 	default:
@@ -54,9 +55,9 @@ func (t *transcoder) booleans(encoding format.Encoding, data []byte, n int) erro
 	} else {
 		runs.data = data[min(4, len(data)):]
 	}
-	t.plain = t.plain[:0]
+	t.plain = tabular.Grow(t.account, t.plain[:0], n)
 	for ; n > 0; n -= len(t.small) {
-		t.small = tabular.Sized(t.small, min(n, tabular.BatchRows))
+		t.small = tabular.Sized(t.account, t.small, min(n, tabular.BatchRows))
 		if err := runs.read(t.small); err != nil {
 			return err
 		}
@@ -71,7 +72,7 @@ func (t *transcoder) interleave(data []byte, size, n int) error {
 	if len(data) != n*size {
 		return errors.New("the byte streams do not match the number of values")
 	}
-	t.plain = tabular.Sized(t.plain, len(data))
+	t.plain = tabular.Sized(t.account, t.plain, len(data))
 	for stream := range size {
 		for i, b := range data[stream*n:][:n] {
 			t.plain[i*size+stream] = b
@@ -81,10 +82,10 @@ func (t *transcoder) interleave(data []byte, size, n int) error {
 }
 
 func (t *transcoder) integers(data []byte, size, n int) (plain []byte, err error) {
-	if t.numbers, _, err = decodeDeltas(t.numbers, data, n); err != nil || size == 8 {
+	if t.numbers, _, err = t.decodeDeltas(t.numbers, data, n); err != nil || size == 8 {
 		return column.Raw(t.numbers), err
 	}
-	t.small = tabular.Sized(t.small, n)
+	t.small = tabular.Sized(t.account, t.small, n)
 	for i, number := range t.numbers {
 		t.small[i] = int32(number)
 	}
@@ -93,7 +94,7 @@ func (t *transcoder) integers(data []byte, size, n int) (plain []byte, err error
 
 // strings rewrites lengths followed by bytes. Each string starts with as much of the one before as t.numbers says.
 func (t *transcoder) strings(data []byte, size, n int) (err error) {
-	if t.lengths, data, err = decodeDeltas(t.lengths, data, n); err != nil {
+	if t.lengths, data, err = t.decodeDeltas(t.lengths, data, n); err != nil {
 		return err
 	}
 	t.plain = t.plain[:0]
@@ -109,7 +110,7 @@ func (t *transcoder) strings(data []byte, size, n int) (err error) {
 		if len(t.plain)+shared+own > math.MaxInt32 {
 			return tabular.ErrTooLarge
 		}
-		if size == 0 {
+		if t.plain = tabular.Grow(t.account, t.plain, 4+shared+own); size == 0 {
 			t.plain = binary.LittleEndian.AppendUint32(t.plain, uint32(shared+own))
 		}
 		start := len(t.plain)
@@ -120,7 +121,7 @@ func (t *transcoder) strings(data []byte, size, n int) (err error) {
 }
 
 // decodeDeltas decodes exactly n integers in DELTA_BINARY_PACKED, and returns what follows them.
-func decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []byte, err error) {
+func (t *transcoder) decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []byte, err error) {
 	const maxBlock = 1 << 20
 	in := thriftWalk{rest: data} // The varints are the same as Thrift's.
 	zigzag := func() int64 { u := in.varint(); return int64(u>>1) ^ -int64(u&1) }
@@ -129,7 +130,7 @@ func decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []b
 		return nil, nil, errBadDelta
 	}
 	perMini := int(block / minis)
-	values = tabular.Sized(scratch, 1)
+	values = tabular.Sized(t.account, scratch, 1)
 	values[0] = last
 	for len(values) < n {
 		least, widths := zigzag(), in.rest
@@ -144,7 +145,7 @@ func decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []b
 			if width > 64 || (count*int(width)+7)/8 > len(in.rest) {
 				return nil, nil, errBadDelta
 			}
-			values = append(values, make([]int64, count)...)
+			values = tabular.Grow(t.account, values, count)[:len(values)+count]
 			deltas := values[len(values)-count:]
 			unpack(deltas, in.rest, int(width))
 			for i, delta := range deltas {

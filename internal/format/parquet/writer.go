@@ -3,7 +3,8 @@ package parquet
 import (
 	"context"
 	"encoding/binary"
-	"io"
+	"errors"
+	"slices"
 
 	"github.com/parquet-go/parquet-go/deprecated"
 	"github.com/parquet-go/parquet-go/encoding/thrift"
@@ -20,17 +21,15 @@ var codecsByName = map[string]format.CompressionCodec{
 }
 
 // NewEncoder takes the options compression and row_group_size.
-func NewEncoder(options *tabular.Options, threads int) tabular.Encoder {
+func NewEncoder(options *tabular.Options) tabular.Encoder {
 	codec := codecsByName[options.Choice("compression", "snappy", "zstd", "gzip", "brotli", "lz4", "lz4_raw", "uncompressed", "none")]
 	groupRows := options.Count("row_group_size", 1, 128<<10)
-	return func(out io.Writer, heading tabular.Heading) (tabular.Writer, error) {
-		w := &writer{out: out, codec: codec, threads: threads}
-		w.Grouper = tabular.NewGrouper(heading.Types, groupRows, w.writeGroup)
-		w.meta = format.FileMetaData{Version: 1, CreatedBy: "wasmsql", RowGroups: []format.RowGroup{}}
-		w.meta.Schema = append(w.meta.Schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(len(heading.Names)))})
-		for i, name := range heading.Names {
-			w.meta.Schema = append(w.meta.Schema, schemaElement(name, heading.Types[i]))
-			w.meta.ColumnOrders = append(w.meta.ColumnOrders, format.ColumnOrder{Value: &format.TypeDefinedOrder{}})
+	return func(to tabular.Sink) (tabular.Writer, error) {
+		w := &writer{to: to, codec: codec}
+		w.Grouper = tabular.NewGrouper(to, groupRows, w.writeGroup)
+		w.schema = append(w.schema, format.SchemaElement{Name: "schema", NumChildren: thrift.New(int32(len(to.Names)))})
+		for i, name := range to.Names {
+			w.schema = append(w.schema, schemaElement(name, to.Types[i]))
 		}
 		return w, w.write([]byte(Magic))
 	}
@@ -38,27 +37,29 @@ func NewEncoder(options *tabular.Options, threads int) tabular.Encoder {
 
 type writer struct {
 	*tabular.Grouper
-	out     io.Writer
-	offset  int64
-	codec   format.CompressionCodec
-	threads int
-	meta    format.FileMetaData
+	to           tabular.Sink
+	codec        format.CompressionCodec
+	schema       []format.SchemaElement
+	offset, rows int64
+	// described holds the metadata of so many groups as it will be in the footer, which takes a fraction of the memory.
+	described []byte
+	groups    int
 }
 
 func (w *writer) write(data []byte) error {
-	n, err := w.out.Write(data)
+	n, err := w.to.Out.Write(data)
 	w.offset += int64(n)
 	return err
 }
 
 func (w *writer) writeGroup(b *column.Batch) error {
 	chunks := make([]chunkWriter, len(b.Columns))
-	if err := tabular.Parallel(context.Background(), w.threads, len(chunks), func(i int) error {
-		return chunks[i].encode(&w.meta.Schema[1+i], w.codec, &b.Columns[i])
+	if err := tabular.Parallel(context.Background(), w.to.Workers(), len(chunks), func(i int) error {
+		return chunks[i].encode(&w.schema[1+i], w.codec, &b.Columns[i])
 	}); err != nil {
 		return err
 	}
-	group := format.RowGroup{NumRows: int64(b.Rows), FileOffset: w.offset, Ordinal: int16(len(w.meta.RowGroups))}
+	group := format.RowGroup{NumRows: int64(b.Rows), FileOffset: w.offset, Ordinal: int16(w.groups)}
 	for i := range chunks {
 		meta := chunks[i].meta
 		if meta.DataPageOffset > 0 {
@@ -72,20 +73,48 @@ func (w *writer) writeGroup(b *column.Batch) error {
 			return err
 		}
 	}
-	w.meta.RowGroups = append(w.meta.RowGroups, group)
-	w.meta.NumRows += group.NumRows
-	return nil
+	described, err := thrift.Marshal(&compact, &group)
+	w.described = append(tabular.Grow(w.to.Account, w.described, len(described)), described...)
+	w.groups, w.rows = w.groups+1, w.rows+group.NumRows
+	return err
+}
+
+// footerHead and footerTail are the fields of a footer before and after its row groups.
+type footerHead struct {
+	Version int32                              `thrift:"1,required"`
+	Schema  thrift.Slice[format.SchemaElement] `thrift:"2,required"`
+	Rows    int64                              `thrift:"3,required"`
+}
+
+// The protocol gives a field's number as the step from the one before, so these are fields 6 and 7 once they follow 4.
+type footerTail struct {
+	CreatedBy    string                           `thrift:"2,required"`
+	ColumnOrders thrift.Slice[format.ColumnOrder] `thrift:"3,required"`
 }
 
 func (w *writer) Finish() error {
 	if err := w.Flush(); err != nil {
 		return err
 	}
-	footer, err := thrift.Marshal(&compact, &w.meta)
-	if err != nil {
+	orders := slices.Repeat([]format.ColumnOrder{{Value: &format.TypeDefinedOrder{}}}, len(w.to.Names))
+	head, errHead := thrift.Marshal(&compact, &footerHead{Version: 1, Schema: w.schema, Rows: w.rows})
+	tail, errTail := thrift.Marshal(&compact, &footerTail{CreatedBy: "wasmsql", ColumnOrders: orders})
+	if err := errors.Join(errHead, errTail); err != nil {
 		return err
 	}
-	return w.write(append(binary.LittleEndian.AppendUint32(footer, uint32(len(footer))), Magic...))
+	// The list of groups takes the place of the byte that ends the head.
+	const nextField, longList = 1 << 4, 15 << 4
+	head = append(head[:len(head)-1], nextField|byte(thrift.LIST), byte(min(w.groups<<4, longList))|byte(thrift.STRUCT))
+	if w.groups<<4 >= longList {
+		head = binary.AppendUvarint(head, uint64(w.groups))
+	}
+	tail = append(binary.LittleEndian.AppendUint32(tail, uint32(len(head)+len(w.described)+len(tail))), Magic...)
+	for _, piece := range [][]byte{head, w.described, tail} {
+		if err := w.write(piece); err != nil {
+			return err
+		}
+	}
+	return nil
 }
 
 // schemaElement describes a column by a logical type, and by a converted one for older readers.

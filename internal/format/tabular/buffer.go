@@ -3,7 +3,6 @@ package tabular
 import (
 	"encoding/binary"
 	"math"
-	"slices"
 	"unicode/utf8"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -14,6 +13,10 @@ import (
 // Buffer is a vector that a decoder fills in place, again and again.
 type Buffer struct {
 	column.Vector
+	// Account counts the buffer's memory.
+	Account *Account
+	// counted is the capacity of Data that the account knows of.
+	counted int
 	bitmap  []byte
 	offsets []int32
 }
@@ -25,35 +28,73 @@ func (b *Buffer) Reset(t types.Type, width int) {
 	}
 	b.Vector = column.Vector{Type: t, Width: width, Data: b.Data[:0]}
 	if width == 0 {
-		b.Offsets = Sized(b.offsets, 1)
+		b.Offsets = Sized(b.Account, b.offsets, 1)
 		b.Offsets[0] = 0
 	}
+}
+
+// Release stops counting the buffer's memory, and leaves it to whoever still has the vector.
+func (b *Buffer) Release() {
+	if b.Offsets != nil {
+		b.offsets = b.Offsets
+	}
+	b.Account.Give(b.counted + cap(b.bitmap) + 4*cap(b.offsets))
+	*b = Buffer{Account: b.Account}
+}
+
+// Room makes sure that n more bytes fit in Data. Little may be appended without it: the next call counts that.
+func (b *Buffer) Room(n int) {
+	if cap(b.Data) != b.counted || n > cap(b.Data)-len(b.Data) {
+		b.grow(n)
+	}
+}
+
+func (b *Buffer) grow(n int) {
+	b.Account.Take(cap(b.Data) - b.counted)
+	b.Data = Grow(b.Account, b.Data, n)
+	b.counted = cap(b.Data)
 }
 
 // Extend adds n values of fixed width, and returns their bytes for the caller to set.
 func (b *Buffer) Extend(n int) []byte {
 	from := len(b.Data)
-	b.Data = slices.Grow(b.Data, n*b.Width)[:from+n*b.Width]
+	b.Room(n * b.Width)
+	b.Data = b.Data[:from+n*b.Width]
 	b.Len += n
 	return b.Data[from:]
 }
 
+// ExtendStrings adds n plain strings, and returns their ends in Data for the caller to set.
+func (b *Buffer) ExtendStrings(n int) []int32 {
+	from := len(b.Offsets)
+	b.Offsets = Grow(b.Account, b.Offsets, n)[:from+n]
+	b.Len += n
+	return b.Offsets[from:]
+}
+
+// AppendData adds bytes to Data.
+func (b *Buffer) AppendData(s []byte) {
+	b.Room(len(s))
+	b.Data = append(b.Data, s...)
+}
+
 // AppendString adds a plain string.
 func (b *Buffer) AppendString(s []byte) {
-	b.Data = append(b.Data, s...)
+	b.AppendData(s)
 	b.EndString()
 }
 
 // EndString adds, as a plain string, what was appended to Data since the last one.
 func (b *Buffer) EndString() {
-	b.Offsets = append(b.Offsets, int32(len(b.Data)))
-	b.Len++
+	b.Room(0)
+	b.ExtendStrings(1)[0] = int32(len(b.Data))
 }
 
 // AppendValue adds a value that fits the buffer's width. For NULL it adds only the slot.
 func (b *Buffer) AppendValue(v types.Value) {
 	switch {
 	case b.Width == 0:
+		b.Room(len(v.Str))
 		b.Data = append(b.Data, v.Str...)
 		b.EndString()
 	case b.Type.Kind == types.Float:
@@ -63,8 +104,17 @@ func (b *Buffer) AppendValue(v types.Value) {
 	}
 }
 
+// Append adds a value or NULL to a buffer that will have the given number of rows.
+func (b *Buffer) Append(v types.Value, rows int) {
+	if !v.Valid {
+		b.SetNull(b.Len, rows)
+	}
+	b.AppendValue(v)
+}
+
 // AppendExact adds an integer that fits the buffer's width.
 func (b *Buffer) AppendExact(n types.Int128) {
+	b.Room(16)
 	b.Data = binary.LittleEndian.AppendUint64(b.Data, n.Lo)
 	b.Data = binary.LittleEndian.AppendUint64(b.Data, uint64(n.Hi))
 	b.Len++
@@ -74,7 +124,7 @@ func (b *Buffer) AppendExact(n types.Int128) {
 // SetNull marks a row as NULL in a buffer that will have the given number of rows.
 func (b *Buffer) SetNull(row, rows int) {
 	if b.Valid == nil {
-		b.bitmap = Sized(b.bitmap, (rows+7)/8)
+		b.bitmap = Sized(b.Account, b.bitmap, (rows+7)/8)
 		Fill(b.bitmap, 0xff)
 		b.Valid = b.bitmap
 	}
@@ -99,12 +149,11 @@ func (b *Buffer) Spread(rows int) {
 	}
 	have := b.Len
 	if b.Width == 0 {
-		b.Offsets = slices.Grow(b.Offsets, rows-have)[:rows+1]
+		b.ExtendStrings(rows - have)
 		for row := rows; row > have; row-- {
 			b.Offsets[row] = b.Offsets[have]
 			have -= int(b.Valid[(row-1)/8] >> ((row - 1) % 8) & 1)
 		}
-		b.Len = rows
 		return
 	}
 	b.Extend(rows - have)
@@ -166,14 +215,6 @@ func IsASCII(data []byte) bool {
 		seen |= uint64(c)
 	}
 	return seen&0x8080808080808080 == 0
-}
-
-// Sized returns n elements of any content, in scratch if it has the room.
-func Sized[T any](scratch []T, n int) []T {
-	if n > cap(scratch) {
-		return make([]T, n, n+n/8)
-	}
-	return scratch[:n]
 }
 
 // Fill sets every element.

@@ -83,10 +83,14 @@ func WithoutIndex(err error) error {
 	return err
 }
 
-// Guard turns a decoder's panic, such as an index that damaged data put out of range, into an error.
+// Guard turns a decoder's panic into an error: an Account's refusal, or an index that damaged data put out of range.
 func Guard(decode func() error) (err error) {
 	defer func() {
-		if failure := recover(); failure != nil {
+		switch failure := recover().(type) {
+		case nil:
+		case refusal:
+			err = failure.err
+		default:
 			err = sqlerr.New(sqlerr.Corrupt, "malformed data (%v)", failure)
 		}
 	}()

@@ -15,15 +15,6 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// BatchRows is the most rows that a decoder puts in a batch: few enough to stay in the processor's cache.
-const BatchRows = 8192
-
-// RowsPerBatch returns how many rows of a size to decode at a time: fewer if they are large.
-func RowsPerBatch(rowBytes int64) int {
-	const batchBytes = 16 << 20
-	return int(min(max(batchBytes/max(rowBytes, 1), 1), BatchRows))
-}
-
 // Field describes a file's column.
 type Field struct {
 	Name string
@@ -54,7 +45,10 @@ type File interface {
 
 // Scanner decodes the parts of a file, several at once if need be.
 type Scanner interface {
+	// Need estimates the most memory that one Read takes.
+	Need() int64
 	// Read yields a part's batches, each valid until yield returns. It returns yield's errors as they are.
+	// A vector's dictionary never changes.
 	Read(part int, yield func(*column.Batch) error) error
 	Close()
 }
@@ -62,7 +56,7 @@ type Scanner interface {
 // Writer encodes batches, whose vectors may have any form, into a file.
 type Writer interface {
 	Write(*column.Batch) error
-	// Buffered returns about how many bytes of rows the writer holds, and Flush writes those out.
+	// Buffered returns for how many bytes of rows the writer has room. Flush writes the rows out, and gives the room up.
 	Buffered() int
 	Flush() error
 	// Finish writes all that is left.
@@ -75,8 +69,18 @@ type Heading struct {
 	Types []types.Type
 }
 
-// Encoder starts a file. The Writer hands out its bytes in few, large writes.
-type Encoder func(out io.Writer, heading Heading) (Writer, error)
+// Sink is a file that is to be written.
+type Sink struct {
+	// Out is handed the bytes in few, large writes.
+	Out io.Writer
+	Heading
+	Resources
+	// Account counts the writer's memory. Whoever made it closes it.
+	Account *Account
+}
+
+// Encoder starts a file.
+type Encoder func(Sink) (Writer, error)
 
 // Parallel calls work for 0 to n-1 on several goroutines, and returns the error of the lowest that failed.
 func Parallel(ctx context.Context, threads, n int, work func(i int) error) error {

@@ -11,20 +11,26 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// AppendJSON prints a vector's value as JSON. What JSON has no form for, such as a date or NaN, is a string.
-func AppendJSON(dst []byte, v *column.Vector, i int) []byte {
-	switch {
-	case v.IsNull(i):
-		return append(dst, "null"...)
-	case v.Type.Kind == types.Varchar:
-		return AppendJSONString(dst, v.Bytes(i))
+// AppendJSON prints a vector's value into Data. What JSON has no form for, such as a date or NaN, is a string.
+func (b *Buffer) AppendJSON(v *column.Vector, i int) {
+	if v.IsNull(i) {
+		b.Data = append(b.Data, "null"...)
+		return
+	}
+	if v.Type.Class() == types.Bytes {
+		b.Room(len(v.Bytes(i)) + len(`""`))
+	}
+	if v.Type.Kind == types.Varchar {
+		b.Data = AppendJSONString(b.Data, v.Bytes(i))
+		return
 	}
 	value := v.Value(i)
 	finite := v.Type.Class() != types.Real || !math.IsNaN(value.Real()) && !math.IsInf(value.Real(), 0)
 	if v.Type.Kind == types.Bool || v.Type.IsNumeric() && finite {
-		return types.Append(dst, value, v.Type)
+		b.Data = types.Append(b.Data, value, v.Type)
+	} else {
+		b.Data = AppendJSONString(b.Data, types.Append(nil, value, v.Type))
 	}
-	return AppendJSONString(dst, types.Append(nil, value, v.Type))
 }
 
 // AppendJSONString prints text as a JSON string.
