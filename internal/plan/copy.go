@@ -120,7 +120,7 @@ func (r Renaming) Uses(n Node) {
 }
 
 // CopyTree returns a copy of a plan without subquery expressions, in which every column that it defines is new,
-// and the map to those. Shared subplans are read, not copied.
+// and the map to those. Shared subplans are read, not copied, unless they read the rounds of a recursion that is.
 func CopyTree(root Node, columns *Columns) (Node, Renaming) {
 	c := treeCopier{columns: columns, renaming: Renaming{}}
 	return c.copy(root), c.renaming
@@ -130,6 +130,7 @@ type treeCopier struct {
 	columns    *Columns
 	renaming   Renaming
 	recursions map[int]int
+	subplans   map[*Shared]*Shared
 }
 
 func (c *treeCopier) copy(n Node) Node {
@@ -141,7 +142,7 @@ func (c *treeCopier) copy(n Node) Node {
 	switch n := n.(type) {
 	case *Recursive:
 		if c.recursions == nil {
-			c.recursions = map[int]int{}
+			c.recursions, c.subplans = map[int]int{}, map[*Shared]*Shared{}
 		}
 		// The binder counts recursions upwards, so the negative IDs are free.
 		c.recursions[n.ID] = -1 - int(c.columns.New("", types.NullType))
@@ -150,10 +151,32 @@ func (c *treeCopier) copy(n Node) Node {
 		if id, ok := c.recursions[n.ID]; ok {
 			n.ID = id
 		}
+	case *SharedScan:
+		if c.recursions != nil {
+			n.Shared = c.subplan(n.Shared)
+		}
 	}
 	for _, input := range n.Inputs() {
 		*input = c.copy(*input)
 	}
 	c.renaming.Uses(n)
 	return n
+}
+
+func (c *treeCopier) subplan(shared *Shared) *Shared {
+	if c.subplans[shared] != nil {
+		return c.subplans[shared]
+	}
+	readsRound := false
+	Walk(shared.Input, func(n Node) {
+		if scan, ok := n.(*WorkScan); ok && c.recursions[scan.ID] != 0 {
+			readsRound = true
+		}
+	})
+	c.subplans[shared] = shared
+	if readsRound {
+		input := c.copy(shared.Input)
+		c.subplans[shared] = &Shared{Name: shared.Name, Branch: Branch{Input: input, Cols: c.renaming.Cols(shared.Cols)}}
+	}
+	return c.subplans[shared]
 }
