@@ -22,6 +22,8 @@ type accumulators struct {
 	all    []accumulator
 	// results gives the position in all for each column.
 	results map[plan.ColID]int
+	// firstAlike gives the first position in all for each hash of a call.
+	firstAlike map[uint64]int
 }
 
 type accumulator struct {
@@ -30,7 +32,7 @@ type accumulator struct {
 }
 
 func (c *compiler) newAccumulators(input *shape, mayBeEmpty bool) *accumulators {
-	return &accumulators{c: c, input: input, mayBeEmpty: mayBeEmpty, results: map[plan.ColID]int{}}
+	return &accumulators{c: c, input: input, mayBeEmpty: mayBeEmpty, results: map[plan.ColID]int{}, firstAlike: map[uint64]int{}}
 }
 
 // add returns the position of a call's accumulator, which equal calls share.
@@ -41,15 +43,17 @@ func (a *accumulators) add(call plan.AggregateCall) int {
 			return !known.Nullable && !known.fails
 		})
 	}
-	at := slices.IndexFunc(a.all, func(other accumulator) bool {
+	hash := plan.HashAll(plan.HashAll(uint64(call.Func), call.Args...), call.Filter)
+	if first, ok := a.firstAlike[hash]; !ok {
+		a.firstAlike[hash] = len(a.all)
+	} else if at := slices.IndexFunc(a.all[first:], func(other accumulator) bool {
 		return other.call.Func == call.Func && slices.EqualFunc(other.call.Args, call.Args, (*plan.Expr).Equal) &&
 			sameExpr(other.call.Filter, call.Filter)
-	})
-	if at < 0 {
-		at = len(a.all)
-		a.all = append(a.all, accumulator{a.newAccumulator(call), call})
+	}); at >= 0 {
+		return first + at
 	}
-	return at
+	a.all = append(a.all, accumulator{a.newAccumulator(call), call})
+	return len(a.all) - 1
 }
 
 func sameExpr(a, b *plan.Expr) bool { return a == b || a != nil && b != nil && a.Equal(b) }

@@ -25,8 +25,9 @@ type joinFilter struct {
 
 // renameFilters carries filters below an operator, and drops those with a column that does not come from there.
 func renameFilters(filters []joinFilter, rename func(plan.ColID) (plan.ColID, bool)) []joinFilter {
+	const mostFilters = 32 // The nearest ones. A long chain of joins would otherwise carry all of its own past each link.
 	var below []joinFilter
-	for _, filter := range filters {
+	for _, filter := range filters[max(len(filters)-mostFilters, 0):] {
 		cols := make([]plan.ColID, 0, len(filter.cols))
 		for _, id := range filter.cols {
 			if renamed, ok := rename(id); ok {

@@ -26,8 +26,8 @@ func (c *compiler) produceProject(n *plan.Project, to consumer) {
 	below := to.after(to.needs.with(used...), func(s *scope) {
 		above := s.extended()
 		for i, id := range n.Cols {
-			if e := n.Exprs[i]; e.Has(plan.Volatile) && to.needs.has(id) {
-				above.bindValue(id, s.value(e)) // All uses must see the same value.
+			if e := n.Exprs[i]; to.needs.has(id) && s.computesAtOnce(e) {
+				above.bindValue(id, s.value(e))
 			} else {
 				above.bind(id, func() libcode.Value { return s.value(e) })
 			}
@@ -41,6 +41,14 @@ func (c *compiler) produceProject(n *plan.Project, to consumer) {
 		return id, true
 	})
 	c.produce(n.Input, below)
+}
+
+// computesAtOnce reports whether a projected expression cannot wait until it is needed: all uses of a volatile one
+// must see the same value, and the code of a huge one would be repeated in each branch that needs it.
+func (s *scope) computesAtOnce(e *plan.Expr) bool {
+	const hugeCost = 2000
+	known := s.shape.facts(e)
+	return e.Has(plan.Volatile) || known.cost > hugeCost && !known.fails
 }
 
 func plainColumn(e *plan.Expr) (plan.ColID, bool) { return e.Col, e.Op == plan.OpColumn }

@@ -71,9 +71,9 @@ func (g *grouping) first(b *binder, name string, e *plan.Expr) *plan.Expr {
 }
 
 func hashCall(call plan.AggregateCall) uint64 {
-	hash := mixHash(mixHash(uint64(call.Func), call.Args...), call.Filter)
+	hash := plan.HashAll(plan.HashAll(uint64(call.Func), call.Args...), call.Filter)
 	for _, key := range call.Order {
-		hash = mixHash(hash, key.Expr)
+		hash = plan.HashAll(hash, key.Expr)
 	}
 	return hash
 }

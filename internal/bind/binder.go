@@ -203,8 +203,11 @@ func (b *binder) within(src *syntax.Source, bind func() error) error {
 	return err
 }
 
-// spend counts work against the statement's limit.
+// spend counts work against the statement's limit, and fails once nobody waits for the statement.
 func (b *binder) spend(n syntax.Expr, work int) error {
+	if ctx := b.env.Context; ctx != nil && ctx.Err() != nil {
+		return sqlerr.Interrupted(ctx.Err())
+	}
 	if b.work += work; b.work > maxWork {
 		return b.errorf(n, sqlerr.LimitExceeded, "the statement expands to more than %d expressions and columns", maxWork)
 	}

@@ -3,6 +3,8 @@
 package bind
 
 import (
+	"context"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -44,6 +46,8 @@ type TableArg struct {
 
 // Environment is what a statement is bound against.
 type Environment struct {
+	// Context, if set, interrupts the binding.
+	Context context.Context
 	Catalog Catalog
 	// ParamTypes has the type of each argument as it is passed; a nil argument has type NULL.
 	ParamTypes []types.Type

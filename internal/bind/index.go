@@ -90,15 +90,6 @@ func (l *exprList) add(e *plan.Expr) int {
 	return len(l.exprs) - 1
 }
 
-func mixHash(hash uint64, exprs ...*plan.Expr) uint64 {
-	for _, e := range exprs {
-		if e != nil {
-			hash = hash*31 + e.Hash()
-		}
-	}
-	return hash
-}
-
 // sameExpr is Equal for expressions that may be absent.
 func sameExpr(a, b *plan.Expr) bool { return a == b || a != nil && b != nil && a.Equal(b) }
 

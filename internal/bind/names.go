@@ -149,7 +149,7 @@ func (b *binder) alias(owner *scope, position int, at syntax.Expr) (*plan.Expr, 
 		return nil, b.errorf(at, sqlerr.Unsupported,
 			"alias %s cannot be used here, since its value changes with each evaluation; select it in a subquery", sqlerr.Quote(it.name))
 	}
-	return e, nil
+	return e, b.spend(at, e.Size())
 }
 
 func (b *binder) unknownColumn(s *scope, at syntax.Expr, table, name string) error {

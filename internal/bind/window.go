@@ -197,7 +197,7 @@ func (w *windowing) windowFor(spec window) *window {
 }
 
 func (w *window) addCall(b *binder, name string, call plan.WindowCall, t types.Type) *plan.Expr {
-	hash := mixHash(hashCall(call.AggregateCall), call.Frame.Start.Offset, call.Frame.End.Offset)
+	hash := plan.HashAll(hashCall(call.AggregateCall), call.Frame.Start.Offset, call.Frame.End.Offset)
 	i := w.callIndex.find(hash, func(i int) bool {
 		other := w.node.Calls[i]
 		return other.Window == call.Window && sameCall(other.AggregateCall, call.AggregateCall) && sameFrame(other.Frame, call.Frame)

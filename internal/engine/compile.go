@@ -95,7 +95,7 @@ func compile(r *run, st *statement, paramTypes []types.Type) (*compiled, error) 
 func (c *compiler) bind(st *statement) (plan.Statement, error) {
 	st.binding.Lock()
 	defer st.binding.Unlock()
-	bound, usage, err := bind.Statement(bind.Environment{Catalog: c.names, ParamTypes: c.paramTypes, Inputs: c.inputs}, st.parsed)
+	bound, usage, err := bind.Statement(bind.Environment{Context: c.ctx, Catalog: c.names, ParamTypes: c.paramTypes, Inputs: c.inputs}, st.parsed)
 	c.singleUse = usage.SingleUse
 	return bound, err
 }

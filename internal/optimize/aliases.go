@@ -20,10 +20,7 @@ func (o *optimizer) removeAliases(q *plan.Query) {
 				define(kept, project.Cols[i], e)
 				continue
 			}
-			if aliases == nil {
-				aliases = plan.Renaming{}
-			}
-			aliases[project.Cols[i]] = e.Col
+			put(&aliases, project.Cols[i], e.Col)
 		}
 		return trimmed(kept)
 	}

@@ -149,6 +149,14 @@ func mapped[From, To any](items []From, f func(From) To) []To {
 	return results
 }
 
+// put sets an entry of a map that is made on first use.
+func put[M ~map[K]V, K comparable, V any](m *M, key K, value V) {
+	if *m == nil {
+		*m = M{}
+	}
+	(*m)[key] = value
+}
+
 func all[T any](items []T, test func(T) bool) bool {
 	return !slices.ContainsFunc(items, func(item T) bool { return !test(item) })
 }

@@ -65,6 +65,17 @@ func (s colSet) meets(other colSet) bool {
 	return slices.ContainsFunc(s, func(b colBlock) bool { return b.bits&other.block(b.index) != 0 })
 }
 
+// among returns the members that other has too.
+func (s colSet) among(other colSet) colSet {
+	var both colSet
+	for _, b := range s {
+		if b.bits &= other.block(b.index); b.bits != 0 {
+			both = append(both, b)
+		}
+	}
+	return both
+}
+
 func (s colSet) with(other colSet) colSet {
 	union := slices.Clone(s)
 	union.addAll(other)
@@ -139,9 +150,6 @@ func (c *outputCache) of(n plan.Node) colSet {
 	default:
 		cols = outputsOf(n)
 	}
-	if *c == nil {
-		*c = outputCache{}
-	}
-	(*c)[n] = cols
+	put(c, n, cols)
 	return cols
 }

@@ -46,16 +46,13 @@ func (f *commonFinder) size(n plan.Node) int {
 	for _, input := range n.Inputs() {
 		size += f.size(*input)
 	}
-	if f.sizes == nil {
-		f.sizes = map[plan.Node]int{}
-	}
-	f.sizes[n] = size + 1
+	put(&f.sizes, n, size+1)
 	return size + 1
 }
 
 func (f *commonFinder) visit(place *plan.Node) {
 	const mostCompared = 200
-	if _, ok := (*place).(*plan.Aggregate); ok && len(f.occurrences) < mostCompared {
+	if _, ok := (*place).(*plan.Aggregate); ok && len(f.occurrences) < mostCompared && !f.stopped() {
 		for i, places := range f.occurrences {
 			if f.size(*places[0]) == f.size(*place) && sameTree(*places[0], *place, plan.Renaming{}) {
 				f.occurrences[i] = append(places, place)

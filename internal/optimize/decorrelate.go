@@ -43,15 +43,38 @@ type boundSubplan struct {
 
 // correlation returns those of the outer columns that n reads.
 func (o *optimizer) correlation(n plan.Node, outer colSet) colSet {
-	var used colSet
-	plan.Walk(n, func(n plan.Node) {
-		eachUse(n, func(col plan.ColID) {
-			if outer.has(col) {
-				used.add(col)
+	if len(outer) == 0 {
+		return nil
+	}
+	var read, defined colSet
+	var subplans map[*plan.Shared]bool
+	nodes, inRecursion := 0, false
+	var visit func(plan.Node)
+	visit = func(n plan.Node) {
+		if nodes++; o.selfContained[n] {
+			defined.addAll(outputsOf(n))
+			return
+		}
+		eachUse(n, read.add)
+		plan.EachDefinition(n, func(col *plan.ColID) { defined.add(*col) })
+		switch n := n.(type) {
+		case *plan.WorkScan:
+			inRecursion = true
+		case *plan.SharedScan:
+			if !subplans[n.Shared] {
+				put(&subplans, n.Shared, true)
+				visit(n.Shared.Input)
 			}
-		})
-	})
-	return used
+		}
+		for _, input := range n.Inputs() {
+			visit(*input)
+		}
+	}
+	const worthRemembering = 32
+	if visit(n); nodes > worthRemembering && !inRecursion && read.within(defined) {
+		put(&o.selfContained, n, true)
+	}
+	return read.among(outer)
 }
 
 // newDependence returns nil for a subquery that does not depend on the outer side.

@@ -5,6 +5,7 @@ import (
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 // lowerGroupingSets unites one aggregate for each set.
@@ -19,13 +20,17 @@ func (o *optimizer) lowerGroupingSets(n *plan.Aggregate) plan.Node {
 	union := &plan.Union{Cols: plan.Outputs(n)}
 	for i, set := range sets {
 		padded := &plan.Project{Input: groups[i].Input}
-		var cols []plan.ColID
+		cols, nulls := make([]plan.ColID, 0, len(union.Cols)), map[types.Type]plan.ColID{}
 		for key, col := range n.KeyCols {
 			if at, ok := slices.BinarySearch(set, key); ok {
 				cols = append(cols, groups[i].Cols[at])
-			} else {
-				cols = append(cols, o.compute(padded, null(o.columns.Type(col))))
+				continue
 			}
+			t := o.columns.Type(col)
+			if _, ok := nulls[t]; !ok {
+				nulls[t] = o.compute(padded, null(t))
+			}
+			cols = append(cols, nulls[t])
 		}
 		cols = append(append(cols, groups[i].Cols[len(set):]...), o.compute(padded, plan.NewInt(int64(i))))
 		union.Branches = append(union.Branches, plan.Branch{Input: padded, Cols: cols})
@@ -79,14 +84,17 @@ func (o *optimizer) rollUp(n *plan.Aggregate, sets [][]int) []plan.Branch {
 }
 
 func (o *optimizer) coarsen(source level, keys []int, calls []plan.AggregateCall) level {
-	parts := o.read(source.shared)
-	keyCols := mapped(keys, func(key int) plan.ColID { return parts.Cols[slices.Index(source.keys, key)] })
-	whole := o.distinct(plan.Branch{Input: parts.Input, Cols: keyCols})
+	parts := &plan.SharedScan{Shared: source.shared, Fields: mapped(keys, func(key int) int { return slices.Index(source.keys, key) })}
+	for i := range calls {
+		parts.Fields = append(parts.Fields, len(source.keys)+i)
+	}
+	parts.Cols = mapped(parts.Fields, func(field int) plan.ColID { return o.like(source.shared.Cols[field]) })
+	whole := o.distinct(plan.Branch{Input: parts, Cols: parts.Cols[:len(keys)]})
 	above := &plan.Project{Input: whole}
 	cols := slices.Clone(whole.KeyCols)
 	for i, call := range calls {
 		call.Col = o.like(call.Col)
-		o.combine(call, o.columns.Ref(parts.Cols[len(source.keys)+i]), whole, above)
+		o.combine(call, o.columns.Ref(parts.Cols[len(keys)+i]), whole, above)
 		cols = append(cols, call.Col)
 	}
 	return level{keys, &plan.Shared{Name: "groups", Branch: plan.Branch{Input: trimmed(above), Cols: cols}}}

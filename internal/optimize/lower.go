@@ -53,10 +53,8 @@ func (o *optimizer) lowerShared(shared *plan.Shared) *plan.Shared {
 	if o.lowered[shared] == nil {
 		lowered := &plan.Shared{Name: shared.Name, Branch: plan.Branch{Input: o.lower(shared.Input), Cols: slices.Clone(shared.Cols)}}
 		o.ownColumns(&lowered.Branch)
-		if o.lowered == nil {
-			o.lowered = map[*plan.Shared]*plan.Shared{}
-		}
-		o.lowered[shared], o.hasShared = lowered, true
+		put(&o.lowered, shared, lowered)
+		o.hasShared = true
 	}
 	return o.lowered[shared]
 }

@@ -73,6 +73,8 @@ type optimizer struct {
 	lowered map[*plan.Shared]*plan.Shared
 	// subqueries holds those that have been lowered, since an expression may be used in several places.
 	subqueries map[*plan.Subquery]bool
+	// selfContained holds large subqueries that read no outer column, so that those around them need not search them again.
+	selfContained map[plan.Node]bool
 	// magnitudes bound the results of aggregates more tightly than their types do.
 	magnitudes map[plan.ColID]float64
 	// stats describes each column as of the node that was estimated last.

@@ -14,8 +14,16 @@ type step struct {
 }
 
 // lineage returns the way of a column's values, from the node that makes them up to n, through aliases and
-// group keys. It is empty if n has no such column.
+// group keys. It is empty if n has no such column, or if that is not found among the nearest nodes.
 func lineage(n plan.Node, col plan.ColID) []step {
+	nodesLeft := 256
+	return trace(n, col, &nodesLeft)
+}
+
+func trace(n plan.Node, col plan.ColID, nodesLeft *int) []step {
+	if *nodesLeft--; *nodesLeft < 0 {
+		return nil
+	}
 	below, defined := col, false
 	plan.EachDefinition(n, func(own *plan.ColID) { defined = defined || *own == col })
 	if defined {
@@ -30,7 +38,7 @@ func lineage(n plan.Node, col plan.ColID) []step {
 		return nil
 	}
 	for _, input := range slices.Backward(n.Inputs()) {
-		if path := lineage(*input, below); path != nil {
+		if path := trace(*input, below, nodesLeft); path != nil {
 			return append(path, step{n, col})
 		}
 	}

@@ -86,10 +86,7 @@ func (p *pruner) pruneOwn(n plan.Node) plan.Node {
 		}
 	case *plan.SharedScan:
 		n.Fields, n.Cols = keepUsed(p, n.Cols, n.Fields), keepUsed(p, n.Cols, n.Cols)
-		if p.readers == nil {
-			p.readers = map[*plan.Shared][]*plan.SharedScan{}
-		}
-		p.readers[n.Shared] = append(p.readers[n.Shared], n)
+		put(&p.readers, n.Shared, append(p.readers[n.Shared], n))
 	case *plan.Values:
 		for i, row := range n.Rows {
 			n.Rows[i] = keepUsed(p, n.Cols, row)

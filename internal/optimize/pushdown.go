@@ -132,6 +132,7 @@ func (p *pusher) affords(e *plan.Expr) bool {
 }
 
 func (p *pusher) pushIntoUnion(n *plan.Union, conditions []*plan.Expr) plan.Node {
+	n.Branches = appendLeaves(make([]plan.Branch, 0, len(n.Branches)), n.Branches)
 	for i, b := range n.Branches {
 		var own []*plan.Expr
 		if len(conditions) > 0 {
@@ -150,11 +151,27 @@ func (p *pusher) pushIntoUnion(n *plan.Union, conditions []*plan.Expr) plan.Node
 	}
 }
 
+// appendLeaves appends branches, and in place of one that is a union that one's.
+func appendLeaves(leaves, branches []plan.Branch) []plan.Branch {
+	for _, b := range branches {
+		inner, ok := b.Input.(*plan.Union)
+		if !ok {
+			leaves = append(leaves, b)
+			continue
+		}
+		position := make(map[plan.ColID]int, len(inner.Cols))
+		for i, col := range inner.Cols {
+			position[col] = i
+		}
+		leaves = appendLeaves(leaves, mapped(inner.Branches, func(leaf plan.Branch) plan.Branch {
+			return plan.Branch{Input: leaf.Input, Cols: mapped(b.Cols, func(col plan.ColID) plan.ColID { return leaf.Cols[position[col]] })}
+		}))
+	}
+	return leaves
+}
+
 func (p *pusher) noteWanted(n *plan.SharedScan, conditions []*plan.Expr) {
 	inside := substituting(n.Cols, mapped(n.Fields, func(field int) *plan.Expr { return p.columns.Ref(n.Shared.Cols[field]) }))
 	safe, _ := partition(conditions, p.safe)
-	if p.wanted == nil {
-		p.wanted = map[*plan.Shared][]*plan.Expr{}
-	}
-	p.wanted[n.Shared] = append(p.wanted[n.Shared], and(inside.applyAll(safe)...))
+	put(&p.wanted, n.Shared, append(p.wanted[n.Shared], and(inside.applyAll(safe)...)))
 }

@@ -66,7 +66,7 @@ func (p *pusher) pushIntoJoin(n *plan.Join, conditions []*plan.Expr) plan.Node {
 			return p.push(filter, conditions)
 		}
 		conditions = withoutRepeats(append(p.gather(n, nil), conditions...))
-		return p.distribute(n, append(conditions, p.transitive(conditions)...))
+		return p.distribute(n, setOff(nil, append(conditions, p.transitive(conditions)...)))
 	case plan.FullJoin:
 		n.Left, n.Right = p.push(n.Left, nil), p.push(n.Right, nil)
 		return filtered(n, conditions)
@@ -149,27 +149,40 @@ func (p *pusher) gather(n *plan.Join, conditions []*plan.Expr) []*plan.Expr {
 	return conditions
 }
 
-// distribute puts each condition as low in a gathered tree as its columns and its safety allow.
-func (p *pusher) distribute(n plan.Node, conditions []*plan.Expr) plan.Node {
+// travelling is a condition on its way down a tree of joins, with the columns that it reads.
+type travelling struct {
+	expr *plan.Expr
+	uses colSet
+}
+
+func setOff(list []travelling, conditions []*plan.Expr) []travelling {
+	list = slices.Grow(list, len(conditions))
+	for _, e := range conditions {
+		list = append(list, travelling{e, usesOf(e)})
+	}
+	return list
+}
+
+// distribute puts each condition as low in a gathered tree as its columns and its safety allow. It reuses their list.
+func (p *pusher) distribute(n plan.Node, conditions []travelling) plan.Node {
 	join, ok := innerJoin(n)
-	if !ok || slices.ContainsFunc(conditions, neverHolds) || p.stopped() {
-		return p.push(n, conditions)
+	if !ok || slices.ContainsFunc(conditions, func(c travelling) bool { return neverHolds(c.expr) }) || p.stopped() {
+		return p.push(n, mapped(conditions, func(c travelling) *plan.Expr { return c.expr }))
 	}
 	leftCols, rightCols := p.outputs.of(join.Left), p.outputs.of(join.Right)
-	var left, right []*plan.Expr
-	for _, e := range conditions {
-		uses, free := usesOf(e), len(join.Conditions) == 0 || p.safe(e)
-		switch {
-		case free && uses.within(leftCols):
-			left = append(left, e)
-		case uses.within(rightCols) && (p.safe(e) || free && len(left) == 0):
-			right = append(right, e)
+	left, right := conditions[:0], []travelling(nil)
+	for _, c := range conditions {
+		switch free := len(join.Conditions) == 0 || p.safe(c.expr); {
+		case free && c.uses.within(leftCols):
+			left = append(left, c)
+		case c.uses.within(rightCols) && (p.safe(c.expr) || free && len(left) == 0):
+			right = append(right, c)
 		default:
-			join.Conditions = append(join.Conditions, e)
+			join.Conditions = append(join.Conditions, c.expr)
 		}
 	}
-	join.Left = p.distribute(join.Left, append(left, p.impliedByAlternatives(join.Conditions, leftCols)...))
-	join.Right = p.distribute(join.Right, append(right, p.impliedByAlternatives(join.Conditions, rightCols)...))
+	join.Left = p.distribute(join.Left, setOff(left, p.impliedByAlternatives(join.Conditions, leftCols)))
+	join.Right = p.distribute(join.Right, setOff(right, p.impliedByAlternatives(join.Conditions, rightCols)))
 	if isEmpty(join.Left) || isEmpty(join.Right) {
 		return emptyLike(join)
 	}

@@ -145,10 +145,7 @@ func (o *optimizer) noteMagnitudes(n plan.Node) {
 	note := func(col plan.ColID, e *plan.Expr, factor float64) {
 		const largestExamined = 200
 		if isExactNumber(e.Type) && e.Size() <= largestExamined {
-			if o.magnitudes == nil {
-				o.magnitudes = map[plan.ColID]float64{}
-			}
-			o.magnitudes[col] = o.magnitude(e) * factor
+			put(&o.magnitudes, col, o.magnitude(e)*factor)
 		}
 	}
 	switch n := n.(type) {

@@ -148,10 +148,7 @@ func (s *outerSide) lowerSubquery(sub *plan.Subquery) plan.Branch {
 	if s.subqueries[sub] {
 		return s.copyBranch(b)
 	}
-	if s.subqueries == nil {
-		s.subqueries = map[*plan.Subquery]bool{}
-	}
-	s.subqueries[sub] = true
+	put(&s.subqueries, sub, true)
 	return b
 }
 

@@ -18,11 +18,8 @@ func equatesColumns(e *plan.Expr) bool {
 func (c *equalColumns) class(col plan.ColID) int {
 	at, ok := c.classOf[col]
 	if !ok {
-		if c.classOf == nil {
-			c.classOf = map[plan.ColID]int{}
-		}
 		at, c.classes = len(c.classes), append(c.classes, []plan.ColID{col})
-		c.classOf[col] = at
+		put(&c.classOf, col, at)
 	}
 	return at
 }

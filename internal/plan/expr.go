@@ -124,6 +124,16 @@ func seal(e *Expr) *Expr {
 // Hash is the same for equal expressions.
 func (e *Expr) Hash() uint64 { return e.hash }
 
+// HashAll mixes expressions, any of which may be nil, into a hash.
+func HashAll(hash uint64, exprs ...*Expr) uint64 {
+	for _, e := range exprs {
+		if e != nil {
+			hash = hash*31 + e.hash
+		}
+	}
+	return hash
+}
+
 // Size counts e's nodes, the shared ones each time.
 func (e *Expr) Size() int { return e.size }
 

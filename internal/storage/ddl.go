@@ -216,16 +216,21 @@ func (tx *Tx) reshape(job *segment.Job, t *Table, def *schema.Table, origins []O
 		}
 	}
 	t.shape, t.indexes = next, make([]index.Index, len(def.Indexes))
-	used := make([]bool, len(oldIndexes))
+	// Two indexes cannot share a tree, since one owner changes both in place.
+	unused := make([]int, len(oldIndexes))
+	for i := range unused {
+		unused[i] = i
+	}
 	for i := range def.Indexes {
 		x := &def.Indexes[i]
-		kept := slices.IndexFunc(old.def.Indexes, func(o schema.Index) bool {
-			return (isUnique(&o) || !isUnique(x)) &&
+		kept := slices.IndexFunc(unused, func(at int) bool {
+			o := &old.def.Indexes[at]
+			return (isUnique(o) || !isUnique(x)) &&
 				slices.EqualFunc(x.Columns, o.Columns, func(col, before int) bool { return origins[col].Column == before })
 		})
-		// Two indexes cannot share a tree, since one owner changes both in place.
-		if kept >= 0 && !used[kept] {
-			t.indexes[i], used[kept] = oldIndexes[kept], true
+		if kept >= 0 {
+			t.indexes[i] = oldIndexes[unused[kept]]
+			unused = slices.Delete(unused, kept, kept+1)
 		} else if err := tx.buildIndex(job, t, i, 0); err != nil {
 			return err
 		}
