@@ -5,6 +5,7 @@ import (
 	"encoding/binary"
 	"os"
 	"path/filepath"
+	"slices"
 	"strings"
 	"testing"
 
@@ -140,4 +141,20 @@ func TestArrowBatchThatPassesForADictionary(t *testing.T) {
 	}
 	_, err := read(t, input(save(t, t.TempDir(), "a.arrows", string(data))))
 	wantError(t, err, sqlerr.Corrupt, "no column uses")
+}
+
+func TestArrowDictionariesAreJoined(t *testing.T) {
+	var stream bytes.Buffer
+	w := ipc.NewWriter(&stream, ipc.WithSchema(recordOf(t, codedText, `[]`).Schema()))
+	want := []string{"c VARCHAR"}
+	for _, pair := range [][]string{{"a", "b"}, {"c", "a"}} {
+		must(t, w.Write(recordOf(t, codedText, "["+strings.Repeat(`"`+pair[0]+`", "`+pair[1]+`", `, 40)+"null]")))
+		want = append(append(want, slices.Repeat(pair, 40)...), "NULL")
+	}
+	must(t, w.Close())
+	in := input(save(t, t.TempDir(), "a.arrows", stream.String()))
+	wantTable(t, in, want...)
+	if l := openSource(t, in, 0).Layouts()[0]; l.Dict == nil || l.Dict.Len != 3 {
+		t.Errorf("the layout is %+v", l)
+	}
 }

@@ -105,6 +105,9 @@ func checkVector(t testing.TB, v *column.Vector, rows int, want types.Type, layo
 	if v.Len != rows || v.Type != want || v.Nulls() > 0 && !layout.Nullable {
 		t.Fatalf("a vector of %d %s with %d NULLs, want %d %s in %+v", v.Len, v.Type, v.Nulls(), rows, want, layout)
 	}
+	if layout.Dict != nil && (v.Dict != layout.Dict || v.Width != layout.Width) {
+		t.Fatal("a vector is not coded with its layout's dictionary")
+	}
 	for i := range v.Len {
 		if v.IsNull(i) && v.Width > 0 && slices.Max(v.Data[i*v.Width:][:v.Width]) != 0 || v.IsNull(i) && len(v.Offsets) > 0 && v.Offsets[i] != v.Offsets[i+1] {
 			t.Fatalf("the slot of NULL %d is not empty", i)

@@ -2,6 +2,7 @@ package format_test
 
 import (
 	"errors"
+	"fmt"
 	"io/fs"
 	"os"
 	"path/filepath"
@@ -154,5 +155,31 @@ func TestDamage(t *testing.T) {
 				t.Errorf("%s with byte %d flipped has other values", name, at)
 			}
 		}
+	}
+}
+
+// TestDictionariesAreJoined reads files whose parts each code a few strings in another order.
+func TestDictionariesAreJoined(t *testing.T) {
+	for _, different := range []int{3, 300} {
+		dir, want := t.TempDir(), []string{"s VARCHAR; key VARCHAR"}
+		for file, key := range []string{"x", "y"} {
+			lines := []string{"s VARCHAR"}
+			for i := range 80 * different {
+				value := fmt.Sprint("v", file+i*7%different)
+				if i%11 == 0 {
+					value = "NULL"
+				}
+				lines, want = append(lines, value), append(want, value+"|"+key)
+			}
+			path := save(t, dir, "key="+key+"/a.parquet", "")
+			must(t, newTable(t, lines...).write(t, path, fmt.Sprint("row_group_size=", 40*different)))
+		}
+		wantTable(t, input(dir), want...)
+		if l := openSource(t, input(dir), 0, 1).Layouts(); l[0].Dict == nil || l[0].Dict.Len != different+1 || l[1].Dict == nil || l[1].Dict.Len != 2 {
+			t.Errorf("the layouts are %+v", l)
+		}
+
+		must(t, newTable(t, "s VARCHAR", "plain").write(t, save(t, dir, "key=z/a.parquet", "")))
+		wantTable(t, input(dir), append(want, "plain|z")...)
 	}
 }

@@ -15,7 +15,9 @@ type source struct {
 	wanted   []int
 	layouts  []column.Layout
 	scanners []tabular.Scanner
-	account  *tabular.Account
+	// codebooks has nil for a column without one.
+	codebooks []*codebook
+	account   *tabular.Account
 	// stride is how many of the dataset's parts make one of the source's. It is 1 unless memory is too short for all
 	// threads to decode at once: then there are only as many parts as there may be workers.
 	stride int
@@ -47,6 +49,7 @@ func (d *dataset) Open(fields []int, _ plan.Inputs) (column.Source, error) {
 	if workers := max(d.resources.Allowance()/need, 1); workers < int64(min(d.resources.Threads, len(d.parts))) {
 		s.stride = (len(d.parts)-1)/int(workers) + 1
 	}
+	s.findCodebooks()
 	return s, nil
 }
 
@@ -99,24 +102,34 @@ func (s *source) Read(index int, yield func(*column.Batch) error) error {
 	return nil
 }
 
+// columnAdapter turns what a file has of a column into what the source promises.
+type columnAdapter struct {
+	converted tabular.Buffer
+	recoder   recoder
+}
+
 func (s *source) read(p part, yield func(*column.Batch) error) error {
 	account := s.resources.NewAccount("converting the columns of files")
 	defer account.Close()
 	m := &s.members[p.member]
 	out := column.Batch{Columns: make([]column.Vector, len(s.wanted))}
-	buffers := slices.Repeat([]tabular.Buffer{{Account: account}}, len(s.wanted))
+	empty := tabular.Buffer{Account: account}
+	adapters := slices.Repeat([]columnAdapter{{converted: empty, recoder: recoder{out: empty}}}, len(s.wanted))
 	row := p.before
 	return s.scanners[p.member].Read(p.index, func(in *column.Batch) error {
 		stored := in.Columns
 		for i, field := range s.wanted {
-			f := &s.fields[field]
+			f, a, v := &s.fields[field], &adapters[i], &out.Columns[i]
 			if err := tabular.Guard(func() (err error) {
 				if o := m.origins[field]; o.field == noField {
-					out.Columns[i] = repeat(&buffers[i], o.constant, f.Type, in.Rows)
-					return nil
+					*v = repeat(&a.converted, o.constant, f.Type, in.Rows)
+				} else {
+					*v, err = convert(&a.converted, &stored[0], f.Type)
+					stored = stored[1:]
 				}
-				out.Columns[i], err = convert(&buffers[i], &stored[0], f.Type)
-				stored = stored[1:]
+				if book := s.codebooks[i]; book != nil && err == nil {
+					*v, err = a.recoder.recode(book, v)
+				}
 				return err
 			}); err != nil {
 				return tabular.Place{Path: m.path, Row: row + 1, Column: f.Name}.Error(err)
@@ -127,13 +140,17 @@ func (s *source) read(p part, yield func(*column.Batch) error) error {
 	})
 }
 
-// repeat returns n times a value. The buffer keeps them from one batch to the next.
+// repeat returns n times a value, coded if it is a string. The buffer keeps them from one batch to the next.
 func repeat(b *tabular.Buffer, value types.Value, t types.Type, n int) column.Vector {
-	if b.Len != n {
-		b.Reset(t, t.Width())
-		for range n {
-			b.Append(value, n)
-		}
+	if b.Len == n {
+		return b.Vector
+	}
+	if b.Reset(t, t.Width()); value.Valid && b.Width == 0 {
+		b.UseDictionary(new(column.FromValues(t, value)))
+		clear(b.Extend(n))
+	}
+	for b.Len < n {
+		b.Append(value, n)
 	}
 	return b.Vector
 }

@@ -6,6 +6,7 @@ import (
 	"errors"
 	"io"
 	"maps"
+	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -46,7 +47,10 @@ type part struct {
 }
 
 // storedDictionary lists the messages of a dictionary: one, and then those that add to it.
-type storedDictionary struct{ messages []int64 }
+type storedDictionary struct {
+	messages       []int64
+	entries, bytes int64
+}
 
 // entryBytes is about what a part or a dictionary takes in the index.
 const entryBytes = 64
@@ -211,7 +215,9 @@ func (x *indexer) add(offset int64) (message, error) {
 		}
 		x.current[id] = new(storedDictionary)
 	}
-	x.current[id].messages = append(x.current[id].messages, offset)
+	d := x.current[id]
+	d.messages, d.bytes = append(d.messages, offset), d.bytes+m.bodySize
+	d.entries += min(max(m.header.table(1).integer(0, 8, 0), 0), math.MaxInt32)
 	return m, nil
 }
 

@@ -158,6 +158,36 @@ func (s *scanner) arrays(l *loader, r io.ReaderAt, p part, place *tabular.Place)
 	return arrays, nil
 }
 
+// Dictionaries implements tabular.CodedFile.
+func (f *file) Dictionaries(field, mostEntries int, visit func(*column.Vector) bool) bool {
+	const mostBytes = 1 << 20
+	of := f.columns[field]
+	if of.layout != coded {
+		return false
+	}
+	s := &scanner{file: f, latest: map[int64]decodedDictionary{}}
+	defer s.Close()
+	all := true
+	return f.handle.Use(func(r io.ReaderAt) error {
+		for i := 0; i < len(f.parts) && all; i++ {
+			stored := f.parts[i].dictionaries[of.dictionaryID]
+			if stored == s.latest[of.dictionaryID].stored {
+				continue
+			}
+			if stored.entries > int64(mostEntries) || stored.bytes > mostBytes {
+				all = false
+				break
+			}
+			entries, err := s.dictionary(r, f.parts[i], of.dictionaryID)
+			if err != nil {
+				return err
+			}
+			all = visit(&entries.withoutNulls)
+		}
+		return nil
+	}) == nil && all
+}
+
 func (s *scanner) attachDictionaries(r io.ReaderAt, p part, a *array) (err error) {
 	if a.layout == coded {
 		a.entries, err = s.dictionary(r, p, a.dictionaryID)

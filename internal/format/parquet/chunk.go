@@ -58,15 +58,19 @@ func (r *chunkReader) reset(file io.ReaderAt, l *leaf, c *chunk, limit int64) er
 // available returns how many of n entries can be read from one page. It is 0 only at the chunk's end.
 func (r *chunkReader) available(n int) (int, error) {
 	for r.left == 0 && r.unread > 0 {
-		if err := r.nextPage(); err != nil {
+		if err := r.pages.readHeader(); err != nil {
+			return 0, err
+		}
+		if err := r.startPage(); err != nil {
 			return 0, err
 		}
 	}
 	return min(n, r.left), nil
 }
 
-func (r *chunkReader) nextPage() error {
-	body, err := r.pages.next()
+// startPage takes in the page whose header was just read.
+func (r *chunkReader) startPage() error {
+	body, err := r.pages.readBody()
 	if err != nil {
 		return err
 	}
@@ -150,7 +154,7 @@ func (r *chunkReader) startValues(data []byte, encoding format.Encoding, entries
 		return errors.New("a page has more values than its column")
 	}
 	r.left, r.unread = entries, r.unread-int64(entries)
-	r.coded = encoding == format.RLEDictionary || encoding == format.PlainDictionary //nolint:staticcheck // Old files have it.
+	r.coded = isCoded(encoding)
 	switch {
 	case r.coded && len(data) == 0:
 		r.indexes = newHybrid(nil, 0)

@@ -31,6 +31,7 @@ func (c *chunkWriter) encode(e *format.SchemaElement, codec format.CompressionCo
 		Type: e.Type.V, PathInSchema: []string{e.Name}, Codec: codec, NumValues: int64(v.Len),
 		Encoding: []format.Encoding{format.RLE, format.Plain}, Statistics: statisticsOf(e.Type.V, v),
 	}
+	pages := format.PageEncodingStats{PageType: format.DataPage, Encoding: format.Plain}
 	entries, count, indexes := c.buildDictionary()
 	if indexes != nil {
 		c.meta.Encoding = append(c.meta.Encoding, format.RLEDictionary)
@@ -40,27 +41,29 @@ func (c *chunkWriter) encode(e *format.SchemaElement, codec format.CompressionCo
 			return err
 		}
 		c.meta.DataPageOffset = int64(len(c.pages))
+		c.meta.EncodingStats = append(c.meta.EncodingStats, format.PageEncodingStats{PageType: format.DictionaryPage, Encoding: format.Plain, Count: 1})
+		pages.Encoding = format.RLEDictionary
 	}
-	for from := 0; from < v.Len; {
+	for from := 0; from < v.Len; pages.Count++ {
 		to := c.pageEnd(from)
 		values, err := c.startPage(from, to)
 		if err != nil {
 			return err
 		}
-		encoding := format.Plain
 		if indexes == nil {
 			c.appendPlainPage(from, to)
 		} else {
 			if err = c.appendIndexes(indexes[:values], count); err != nil {
 				return err
 			}
-			encoding, indexes = format.RLEDictionary, indexes[values:]
+			indexes = indexes[values:]
 		}
-		if err := c.addDataPage(to-from, encoding); err != nil {
+		if err := c.addDataPage(to-from, pages.Encoding); err != nil {
 			return err
 		}
 		from = to
 	}
+	c.meta.EncodingStats = append(c.meta.EncodingStats, pages)
 	return nil
 }
 

@@ -53,11 +53,8 @@ func (p *pageReader) fill(n int) error {
 	return tabular.ReadAt(p.file, p.window[kept:], p.offset-more)
 }
 
-// next reads a page's header, and returns its body as stored.
-func (p *pageReader) next() ([]byte, error) {
-	if err := p.readHeader(); err != nil {
-		return nil, err
-	}
+// readBody returns what follows the header, as it is stored.
+func (p *pageReader) readBody() ([]byte, error) {
 	size := int(p.header.CompressedPageSize)
 	if size < 0 {
 		return nil, errBadPage

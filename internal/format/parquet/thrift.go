@@ -30,14 +30,16 @@ type chunk struct {
 }
 
 type chunkMeta struct {
-	Type             format.Type             `thrift:"1,required"`
-	Codec            format.CompressionCodec `thrift:"4,required"`
-	Values           int64                   `thrift:"5,required"`
-	UncompressedSize int64                   `thrift:"6,required"`
-	CompressedSize   int64                   `thrift:"7,required"`
-	DataOffset       int64                   `thrift:"9,required"`
-	DictionaryOffset int64                   `thrift:"11,optional"`
-	Statistics       statistics              `thrift:"12,optional"`
+	Type             format.Type                            `thrift:"1,required"`
+	Encodings        thrift.Slice[format.Encoding]          `thrift:"2,optional"`
+	Codec            format.CompressionCodec                `thrift:"4,required"`
+	Values           int64                                  `thrift:"5,required"`
+	UncompressedSize int64                                  `thrift:"6,required"`
+	CompressedSize   int64                                  `thrift:"7,required"`
+	DataOffset       int64                                  `thrift:"9,required"`
+	DictionaryOffset int64                                  `thrift:"11,optional"`
+	Statistics       statistics                             `thrift:"12,optional"`
+	PageEncodings    thrift.Slice[format.PageEncodingStats] `thrift:"13,optional"`
 }
 
 type statistics struct {
@@ -63,7 +65,7 @@ func unmarshal[T footer | format.PageHeader](account *tabular.Account, data []by
 	if walk.err != nil {
 		return 0, walk.err
 	}
-	const elementBytes = 256
+	const elementBytes = 320
 	account.Take(walk.elements * elementBytes)
 	size := len(data) - len(walk.rest)
 	return size, thrift.NewDecoder(compact.NewReaderFromBytes(data[:size])).Decode(into)

@@ -43,6 +43,13 @@ type File interface {
 	Scan(fields []int) Scanner
 }
 
+// CodedFile is a File that may code its strings.
+type CodedFile interface {
+	// Dictionaries visits all dictionaries of a field of strings. It returns false if one has more than so many entries,
+	// cannot be read or is declined by visit, and unless the file says that they hold every value.
+	Dictionaries(field, mostEntries int, visit func(*column.Vector) bool) bool
+}
+
 // Scanner decodes the parts of a file, several at once if need be.
 type Scanner interface {
 	// Need estimates the most memory that one Read takes.

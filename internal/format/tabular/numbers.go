@@ -100,15 +100,22 @@ func gather[T any](dst, from []T, indexes []int32) bool {
 	return true
 }
 
+// CodeWidth returns the bytes of a code for so many entries.
+func CodeWidth(entries int) int {
+	switch {
+	case entries <= 1<<8:
+		return 1
+	case entries <= 1<<16:
+		return 2
+	default:
+		return 4
+	}
+}
+
 // UseDictionary makes a buffer of strings, which has none yet, take codes.
 func (b *Buffer) UseDictionary(entries *column.Vector) {
-	width, valid := 4, b.Valid
-	if entries.Len <= 1<<8 {
-		width = 1
-	} else if entries.Len <= 1<<16 {
-		width = 2
-	}
-	b.Reset(b.Type, width)
+	valid := b.Valid
+	b.Reset(b.Type, CodeWidth(entries.Len))
 	b.Valid, b.Dict = valid, entries
 }
 
