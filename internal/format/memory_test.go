@@ -166,7 +166,7 @@ func writeBatch(t *testing.T, dataType arrow.DataType, rows int, add func(array.
 }
 
 func TestArrowBatchLargerThanTheLimit(t *testing.T) {
-	const rows, limit = 12_000, 2 << 20
+	const rows = 12_000
 	text := func(i int) string { return strings.Repeat(fmt.Sprint(100_000+i), 40) }
 	addText := func(b array.Builder, i int) { must(t, b.AppendValueFromString(text(i))) }
 	addList := func(b array.Builder, i int) {
@@ -174,14 +174,18 @@ func TestArrowBatchLargerThanTheLimit(t *testing.T) {
 		addText(b.(*array.ListBuilder).ValueBuilder(), i)
 	}
 	for name, path := range map[string]string{
-		"views":            writeBatch(t, arrow.BinaryTypes.StringView, rows, addText),
-		"lists":            writeBatch(t, arrow.ListOf(arrow.BinaryTypes.String), rows, addList),
-		"compressed":       writeBatch(t, arrow.BinaryTypes.String, rows, addText, ipc.WithLZ4()),
-		"compressed views": writeBatch(t, arrow.BinaryTypes.StringView, rows, addText, ipc.WithLZ4()),
-		"compressed lists": writeBatch(t, arrow.ListOf(arrow.BinaryTypes.String), rows, addList, ipc.WithLZ4()),
+		"views":              writeBatch(t, arrow.BinaryTypes.StringView, rows, addText),
+		"lists":              writeBatch(t, arrow.ListOf(arrow.BinaryTypes.String), rows, addList),
+		"compressed":         writeBatch(t, arrow.BinaryTypes.String, rows, addText, ipc.WithLZ4()),
+		"compressed by zstd": writeBatch(t, arrow.BinaryTypes.String, 3*rows, addText, ipc.WithZstd()),
+		"compressed views":   writeBatch(t, arrow.BinaryTypes.StringView, rows, addText, ipc.WithLZ4()),
+		"compressed lists":   writeBatch(t, arrow.ListOf(arrow.BinaryTypes.String), rows, addList, ipc.WithLZ4()),
 	} {
 		t.Run(name, func(t *testing.T) {
-			want := []string{"c VARCHAR"}
+			want, rows, limit := []string{"c VARCHAR"}, rows, int64(2<<20)
+			if strings.HasSuffix(name, "zstd") { // The limit must hold the stream's window.
+				rows, limit = 3*rows, 12<<20
+			}
 			for i := range rows {
 				if want = append(want, text(i)); strings.HasSuffix(name, "lists") {
 					want[1+i] = `["` + text(i) + `"]`

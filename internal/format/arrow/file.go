@@ -38,6 +38,7 @@ type file struct {
 	fields   []tabular.Field
 	parts    []part
 	rows     []int64
+	hasZstd  bool
 }
 
 type part struct {
@@ -227,6 +228,7 @@ func (x *indexer) addBatch(offset int64, m message) error {
 	if p.rows < 0 || p.rows > largestLength-x.total {
 		return errBadMetadata
 	}
+	x.hasZstd = x.hasZstd || p.codec == zstdFrames
 	// A large batch is cut up if its columns are cheap to read from any row on. Rows that take no bytes are not worth it.
 	divisible := p.codec == uncompressed && p.rows <= 8*m.bodySize
 	for _, s := range x.columns[:x.readable] {

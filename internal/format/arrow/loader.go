@@ -22,6 +22,9 @@ const (
 	zstdFrames
 )
 
+// zstdStreamBytes is what a stream takes that has the largest of the usual windows.
+const zstdStreamBytes = 10 << 20
+
 // loader makes the arrays of one message readable. Flat arrays that are not compressed are read from the file as they
 // are needed. The others are held whole if they fit in a worker's share of memory. If not, they too are read by
 // windows, which for compressed buffers takes expanding them into a scratch file.
@@ -133,13 +136,7 @@ func (l *loader) expandInMemory(b *buffer) (err error) {
 	const likelyRatio = 256
 	defer func() { b.file = nil }()
 	if b.codec == zstdFrames && b.size <= likelyRatio*b.stored {
-		packed := tabular.Sized[byte](l.account, nil, b.stored)
-		defer tabular.Free(l.account, packed)
-		if err := tabular.ReadAt(b.file, packed, b.offset); err != nil {
-			return err
-		}
-		b.data = tabular.Sized[byte](l.account, nil, b.size)
-		return tabular.Unzstd(b.data, packed)
+		return l.unzstd(b)
 	}
 	return l.decompress(b, func(r io.Reader) error {
 		// A size that is out of all proportion is believed only as far as the data bears it out.
@@ -158,13 +155,32 @@ func (l *loader) expandOnDisk(b *buffer) (err error) {
 			return err
 		}
 	}
-	err = l.decompress(b, func(r io.Reader) error {
-		_, err := io.CopyN(l.scratch, r, int64(b.size))
-		return err
-	})
+	if b.codec == zstdFrames && b.size+b.stored <= zstdStreamBytes/2 { // This takes less than a stream's window may.
+		if err = l.unzstd(b); err == nil {
+			_, err = l.scratch.Write(b.data)
+		}
+		tabular.Free(l.account, b.data)
+		b.data = nil
+	} else {
+		err = l.decompress(b, func(r io.Reader) error {
+			_, err := io.CopyN(l.scratch, r, int64(b.size))
+			return err
+		})
+	}
 	b.file, b.offset = l.scratch, l.scratchSize
 	l.scratchSize += int64(b.size)
 	return err
+}
+
+// unzstd expands a buffer into its data at one go.
+func (l *loader) unzstd(b *buffer) error {
+	packed := tabular.Sized[byte](l.account, nil, b.stored)
+	defer tabular.Free(l.account, packed)
+	if err := tabular.ReadAt(b.file, packed, b.offset); err != nil {
+		return err
+	}
+	b.data = tabular.Sized[byte](l.account, nil, b.size)
+	return tabular.Unzstd(b.data, packed)
 }
 
 // decompress has read take a buffer's bytes, and makes sure that those were all.

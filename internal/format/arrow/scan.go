@@ -29,7 +29,12 @@ func (f *file) Scan(fields []int) tabular.Scanner {
 	return &scanner{file: f, wanted: fields, latest: map[int64]decodedDictionary{}}
 }
 
-func (s *scanner) Need() int64 { return s.resources.Share() }
+func (s *scanner) Need() int64 {
+	if s.hasZstd {
+		return max(s.resources.Share(), zstdStreamBytes)
+	}
+	return s.resources.Share()
+}
 
 func (s *scanner) Close() {
 	s.mu.Lock()
