@@ -1,7 +1,7 @@
 package arrow
 
 import (
-	"bytes"
+	"bufio"
 	"io"
 
 	"github.com/apache/arrow/go/v17/arrow"
@@ -17,7 +17,7 @@ func NewEncoder(options *tabular.Options, stream bool) tabular.Encoder {
 	const batchRows = 64 << 10
 	compression := options.Choice("compression", "uncompressed", "none", "lz4", "zstd")
 	return func(to tabular.Sink) (_ tabular.Writer, err error) {
-		w := &writer{exporter: NewExporter(to.Heading), out: to.Out}
+		w := &writer{exporter: NewExporter(to.Heading), pending: pending{out: to.Out}}
 		w.Grouper = tabular.NewGrouper(to, batchRows, w.writeGroup)
 		settings := []ipc.Option{ipc.WithSchema(w.exporter.Schema)}
 		if codec := map[string]ipc.Option{"lz4": ipc.WithLZ4(), "zstd": ipc.WithZstd()}[compression]; codec != nil {
@@ -40,32 +40,43 @@ type writer struct {
 		Close() error
 	}
 	pending pending
-	out     io.Writer
 }
 
 // pending collects the library's many small writes.
 type pending struct {
-	bytes.Buffer
-	before int64
+	out      io.Writer
+	buffer   *bufio.Writer
+	position int64
+}
+
+func (p *pending) Write(data []byte) (int, error) {
+	if p.buffer == nil {
+		p.buffer = bufio.NewWriterSize(p.out, 64<<10)
+	}
+	p.position += int64(len(data))
+	return p.buffer.Write(data)
 }
 
 // Seek serves the library, which uses it only to ask for the position.
-func (p *pending) Seek(int64, int) (int64, error) { return p.before + int64(p.Len()), nil }
+func (p *pending) Seek(int64, int) (int64, error) { return p.position, nil }
 
-func (w *writer) send() error {
-	n, err := w.out.Write(w.pending.Bytes())
-	w.pending = pending{before: w.pending.before + int64(n)}
-	return err
+// send writes what is left, and gives the buffer up, since a partition's writer may be idle for long.
+func (p *pending) send() error {
+	if p.buffer == nil {
+		return nil
+	}
+	defer func() { p.buffer = nil }()
+	return p.buffer.Flush()
 }
 
 func (w *writer) writeGroup(b *column.Batch) error {
 	record := w.exporter.Record(memory.DefaultAllocator, b)
 	defer record.Release()
-	w.exporter.scratch = nil // A partition's writer may be idle for long.
+	w.exporter.scratch = nil
 	if err := w.records.Write(record); err != nil {
 		return err
 	}
-	return w.send()
+	return w.pending.send()
 }
 
 func (w *writer) Finish() error {
@@ -75,5 +86,5 @@ func (w *writer) Finish() error {
 	if err := w.records.Close(); err != nil {
 		return err
 	}
-	return w.send()
+	return w.pending.send()
 }

@@ -56,8 +56,8 @@ func (f *file) Dictionaries(field, mostEntries int, visit func(*column.Vector) b
 		return false
 	}
 	var chunks []*chunk
-	for i := range f.groups {
-		c := &f.groups[i].Chunks[n.firstLeaf]
+	for _, group := range f.groups {
+		c := f.footer.chunk(group, n.firstLeaf)
 		if nulls := c.Meta.Statistics.Nulls; c.Meta.allCoded() {
 			chunks = append(chunks, c)
 		} else if !nulls.Valid || nulls.V != c.Meta.Values {
@@ -69,7 +69,7 @@ func (f *file) Dictionaries(field, mostEntries int, visit func(*column.Vector) b
 	r := newChunkReader(account)
 	return f.handle.Use(func(in io.ReaderAt) error {
 		for _, c := range chunks {
-			if err := r.reset(in, f.leaves[n.firstLeaf], c, f.footerStart); err != nil {
+			if err := r.reset(in, f.leaves[n.firstLeaf], c, f.footer.start); err != nil {
 				return err
 			}
 			if err := r.readDictionary(mostEntries); err != nil {

@@ -5,11 +5,9 @@ package parquet
 
 import (
 	"cmp"
-	"encoding/binary"
 	"errors"
 	"fmt"
 	"io"
-	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
@@ -26,12 +24,12 @@ var errEncrypted = sqlerr.New(sqlerr.Unsupported, "encrypted Parquet is not supp
 type file struct {
 	handle    tabular.Handle
 	resources tabular.Resources
-	// footerStart is where the pages end.
-	footerStart int64
-	columns     []*node
-	leaves      []*leaf
-	fields      []tabular.Field
-	groups      []rowGroup
+	footer    *footer
+	columns   []*node
+	leaves    []*leaf
+	fields    []tabular.Field
+	// groups are those of the footer that have rows.
+	groups []*rowGroup
 	// rows and before give each group's rows, and those of the groups before it.
 	rows, before []int64
 }
@@ -47,12 +45,11 @@ func Open(handle tabular.Handle, resources tabular.Resources, metadata *tabular.
 	})
 }
 
-func (f *file) load(r io.ReaderAt, metadata *tabular.Account, binaryAsText bool) error {
-	meta, err := f.readFooter(r, metadata)
-	if err != nil {
+func (f *file) load(r io.ReaderAt, metadata *tabular.Account, binaryAsText bool) (err error) {
+	if f.footer, err = readFooter(r, f.handle.Size(), metadata); err != nil {
 		return err
 	}
-	parser := schemaParser{rest: meta.Schema}
+	parser := schemaParser{rest: f.footer.schema}
 	root, err := parser.parse(nil, 0)
 	if err != nil || len(parser.rest) > 0 {
 		return errBadSchema
@@ -63,7 +60,7 @@ func (f *file) load(r io.ReaderAt, metadata *tabular.Account, binaryAsText bool)
 			l.sqlType = types.VarcharType
 		}
 	}
-	if err := f.countRows(meta); err != nil {
+	if err := f.takeGroups(); err != nil {
 		return err
 	}
 	for _, n := range f.columns {
@@ -72,53 +69,50 @@ func (f *file) load(r io.ReaderAt, metadata *tabular.Account, binaryAsText bool)
 	return nil
 }
 
-func (f *file) readFooter(r io.ReaderAt, metadata *tabular.Account) (*footer, error) {
-	var tail [8]byte
-	size := f.handle.Size()
-	if err := tabular.ReadAt(r, tail[:], size-8); err != nil && !errors.Is(err, tabular.ErrTruncated) {
-		return nil, err
-	}
-	if string(tail[4:]) == "PARE" {
-		return nil, errEncrypted
-	}
-	f.footerStart = size - 8 - int64(binary.LittleEndian.Uint32(tail[:]))
-	if string(tail[4:]) != Magic || f.footerStart < int64(len(Magic)) {
-		return nil, errors.New("no Parquet footer: the file is truncated, or is not Parquet")
-	}
-	data := tabular.Sized[byte](metadata, nil, int(size-8-f.footerStart))
-	if err := tabular.ReadAt(r, data, f.footerStart); err != nil {
-		return nil, err
-	}
-	meta := new(footer)
-	if _, err := unmarshal(metadata, data, meta); err != nil {
-		return nil, fmt.Errorf("damaged Parquet footer: %w", err)
-	}
-	return meta, nil
-}
-
-// countRows checks the row groups against each other, since a count of rows may be all that a query reads.
-func (f *file) countRows(meta *footer) error {
+// takeGroups checks the row groups against each other, since a count of rows may be all that a query reads.
+func (f *file) takeGroups() error {
 	const mostRows = 1 << 48
 	var total int64
-	for _, group := range meta.RowGroups {
-		if group.Rows == 0 && !slices.ContainsFunc(group.Chunks, func(c chunk) bool { return c.Meta.Values != 0 }) {
-			continue
+	for i := range f.footer.groups {
+		group := &f.footer.groups[i]
+		if group.rows < 0 || group.rows > mostRows-total || group.rows > 0 && len(group.chunks) != len(f.leaves) {
+			return errBadGroup
 		}
-		if group.Rows <= 0 || group.Rows > mostRows-total || len(group.Chunks) != len(f.leaves) {
-			return errors.New("malformed row group")
+		if err := f.takeChunks(group); err != nil {
+			return err
 		}
-		for i, l := range f.leaves {
-			c := &group.Chunks[i]
-			if !c.Crypto.Valid && (c.Meta.Values < group.Rows || l.repetition == 0 && c.Meta.Values != group.Rows) {
-				return fmt.Errorf("column %q has %d values in a group of %d rows", l.Name, c.Meta.Values, group.Rows)
-			}
+		if group.rows > 0 {
+			f.groups, f.rows, f.before = append(f.groups, group), append(f.rows, group.rows), append(f.before, total)
+			total += group.rows
 		}
-		f.groups, f.rows, f.before = append(f.groups, group), append(f.rows, group.Rows), append(f.before, total)
-		total += group.Rows
 	}
 	// Some writers leave the total at zero.
-	if meta.Rows != 0 && meta.Rows != total {
-		return fmt.Errorf("the footer counts %d rows, and the row groups %d", meta.Rows, total)
+	if f.footer.rows != 0 && f.footer.rows != total {
+		return fmt.Errorf("the footer counts %d rows, and the row groups %d", f.footer.rows, total)
+	}
+	return nil
+}
+
+var errBadGroup = errors.New("malformed row group")
+
+func (f *file) takeChunks(group *rowGroup) error {
+	for i := range group.chunks {
+		entry := &group.chunks[i]
+		c, err := f.footer.decode(*entry)
+		switch {
+		case err != nil:
+			return err
+		case group.rows == 0 && c.Meta.Values != 0:
+			return errBadGroup
+		case group.rows == 0:
+			continue
+		}
+		l := f.leaves[i]
+		if !c.Crypto.Valid && (c.Meta.Values < group.rows || l.repetition == 0 && c.Meta.Values != group.rows) {
+			return fmt.Errorf("column %q has %d values in a group of %d rows", l.Name, c.Meta.Values, group.rows)
+		}
+		entry.stored, entry.expanded = max(c.Meta.CompressedSize, 0), max(c.Meta.UncompressedSize, 0)
+		l.observe(&c.Meta.Statistics, group.rows, len(f.groups) == 0)
 	}
 	return nil
 }
@@ -126,7 +120,7 @@ func (f *file) countRows(meta *footer) error {
 func (f *file) describe(n *node) tabular.Field {
 	field := tabular.NewField(n.Name, types.VarcharType)
 	if n.isFlat() {
-		field = f.leaves[n.firstLeaf].describe(f.groups)
+		field = f.leaves[n.firstLeaf].describe()
 	}
 	var err error
 	for _, l := range f.leaves[n.firstLeaf:n.endLeaf] {
@@ -153,5 +147,5 @@ func (f *file) Bounds(part, field int) column.Bounds {
 	if !n.isFlat() {
 		return column.Bounds{}
 	}
-	return f.leaves[n.firstLeaf].bounds(&f.groups[part].Chunks[n.firstLeaf].Meta.Statistics)
+	return f.leaves[n.firstLeaf].bounds(&f.footer.chunk(f.groups[part], n.firstLeaf).Meta.Statistics)
 }

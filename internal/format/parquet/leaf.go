@@ -37,8 +37,9 @@ type leaf struct {
 	perSecond int64
 	scale     int
 	// width is that of the decoded vectors.
-	width int
-	err   error
+	width   int
+	summary summary
+	err     error
 }
 
 func newLeaf(n *node) *leaf {

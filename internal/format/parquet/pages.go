@@ -74,7 +74,7 @@ func (p *pageReader) readHeader() error {
 	const maxHeader = 64 << 20
 	for {
 		p.header = format.PageHeader{}
-		size, err := unmarshal(p.account, p.window, &p.header)
+		size, err := unmarshal(p.window, &p.header)
 		if !errors.Is(err, tabular.ErrTruncated) || p.offset >= p.limit || len(p.window) > maxHeader {
 			p.window = p.window[size:]
 			return err

@@ -19,8 +19,8 @@ func (f *file) Scan(fields []int) tabular.Scanner { return &scanner{file: f, wan
 func (s *scanner) Close() {}
 
 func (s *scanner) Need() (most int64) {
-	for i := range s.groups {
-		most = max(most, s.need(&s.groups[i]))
+	for _, group := range s.groups {
+		most = max(most, s.need(group))
 	}
 	return most
 }
@@ -28,15 +28,14 @@ func (s *scanner) Need() (most int64) {
 // need estimates the memory for a group's batch, and for a page and the dictionary of each wanted column.
 // The footer gives only the size of all of a chunk's pages together.
 func (s *scanner) need(group *rowGroup) int64 {
-	const likelyMost = 8 << 20
+	const likelyMost, perLeaf = 8 << 20, 6 << 10
 	var pages int64
 	for _, field := range s.wanted {
 		for leaf := s.columns[field].firstLeaf; leaf < s.columns[field].endLeaf; leaf++ {
-			meta := &group.Chunks[leaf].Meta
-			pages += min(max(meta.CompressedSize, 0), likelyMost/2) + min(max(meta.UncompressedSize, 0), likelyMost)
+			pages += perLeaf + min(group.chunks[leaf].stored, likelyMost/2) + min(group.chunks[leaf].expanded, likelyMost)
 		}
 	}
-	return pages + 2*min(s.rowBytes(group)*min(group.Rows, tabular.BatchRows), int64(s.resources.BatchBytes()))
+	return pages + 2*min(s.rowBytes(group)*min(group.rows, tabular.BatchRows), int64(s.resources.BatchBytes()))
 }
 
 // rowBytes estimates the size of a decoded row.
@@ -44,7 +43,7 @@ func (s *scanner) rowBytes(group *rowGroup) (size int64) {
 	const scratchBytes = 4
 	for _, field := range s.wanted {
 		for leaf := s.columns[field].firstLeaf; leaf < s.columns[field].endLeaf; leaf++ {
-			size += scratchBytes + max(min(group.Chunks[leaf].Meta.UncompressedSize/group.Rows, math.MaxInt32), int64(s.leaves[leaf].width))
+			size += scratchBytes + max(min(group.chunks[leaf].expanded/group.rows, math.MaxInt32), int64(s.leaves[leaf].width))
 		}
 	}
 	return size
@@ -65,10 +64,10 @@ type groupReader struct {
 var groupReaders = tabular.Pool[groupReader]{Task: "decoding Parquet pages"}
 
 func (s *scanner) Read(part int, yield func(*column.Batch) error) error {
-	need := s.need(&s.groups[part])
-	return groupReaders.Use(s.resources, min(need, s.resources.Allowance()), func(g *groupReader, account *tabular.Account) error {
+	need := s.need(s.groups[part])
+	return groupReaders.Use(s.resources, min(need+need/2, s.resources.Allowance()), func(g *groupReader, account *tabular.Account) error {
 		return s.handle.Use(func(r io.ReaderAt) error {
-			g.scanner, g.account, g.in, g.group, g.first = s, account, r, &s.groups[part], s.before[part]
+			g.scanner, g.account, g.in, g.group, g.first = s, account, r, s.groups[part], s.before[part]
 			g.batch.Columns = append(g.batch.Columns[:0], make([]column.Vector, len(s.wanted))...)
 			if len(s.wanted) > 1 && need > s.resources.Allowance() {
 				return g.readInTurn(yield)
@@ -120,8 +119,8 @@ func (g *groupReader) startColumns(readerOf func(int) *columnReader) (int, error
 
 // eachBatch calls visit with the first row of each batch, whose length it sets.
 func (g *groupReader) eachBatch(step int, visit func(row int64) error) error {
-	for row := int64(0); row < g.group.Rows; row += int64(step) {
-		g.batch.Rows = int(min(int64(step), g.group.Rows-row))
+	for row := int64(0); row < g.group.rows; row += int64(step) {
+		g.batch.Rows = int(min(int64(step), g.group.rows-row))
 		if err := visit(row); err != nil {
 			return err
 		}
@@ -151,7 +150,7 @@ func (g *groupReader) start(c *columnReader, field int) error {
 			if i == len(c.chunks) {
 				c.chunks = append(c.chunks, newCursor(g.account))
 			}
-			if err := c.chunks[i].reset(g.in, g.leaves[n.firstLeaf+i], &g.group.Chunks[n.firstLeaf+i], g.footerStart); err != nil {
+			if err := c.chunks[i].reset(g.in, g.leaves[n.firstLeaf+i], g.footer.chunk(g.group, n.firstLeaf+i), g.footer.start); err != nil {
 				return err
 			}
 		}
@@ -173,7 +172,7 @@ func (g *groupReader) decode(c *columnReader, field int, row int64) error {
 	return g.guard(field, row, func() error {
 		if c.nested != nil {
 			err := c.nested.read(g.batch.Rows)
-			if err == nil && row+int64(g.batch.Rows) == g.group.Rows {
+			if err == nil && row+int64(g.batch.Rows) == g.group.rows {
 				return c.nested.finish()
 			}
 			return err

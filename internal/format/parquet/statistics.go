@@ -61,30 +61,36 @@ func (l *leaf) claimedRange(s *statistics) tabular.Range {
 	return tabular.RangeOf(l.sqlType)
 }
 
-// describe sums up a flat column's statistics, and narrows the leaf to them.
-func (l *leaf) describe(groups []rowGroup) tabular.Field {
-	field := tabular.NewField(l.Name, l.sqlType)
-	field.Layout.Nullable = false
-	var all column.Bounds
-	for i := range groups {
-		s := &groups[i].Chunks[l.firstLeaf].Meta.Statistics
-		field.Nulls += min(max(s.Nulls.V, 0), groups[i].Rows)
-		field.Distinct = max(field.Distinct, s.Distinct)
-		if l.definition > 0 && (!s.Nulls.Valid || s.Nulls.V != 0) {
-			field.Layout.Nullable = true
+// summary is what the statistics of all of a leaf's chunks say together.
+type summary struct {
+	nulls, distinct int64
+	nullable        bool
+	bounds          column.Bounds
+}
+
+// observe adds a chunk of so many rows to the leaf's summary.
+func (l *leaf) observe(s *statistics, rows int64, first bool) {
+	all := &l.summary
+	all.nulls += min(max(s.Nulls.V, 0), rows)
+	all.distinct = max(all.distinct, s.Distinct)
+	all.nullable = all.nullable || l.definition > 0 && (!s.Nulls.Valid || s.Nulls.V != 0)
+	if l.sqlType.Class() == types.Exact {
+		b := l.bounds(s)
+		if first {
+			all.bounds = b
 		}
-		if l.sqlType.Class() == types.Exact {
-			b := l.bounds(s)
-			if i == 0 {
-				all = b
-			}
-			all = tabular.Enclose(types.Exact, all, b)
-		}
+		all.bounds = tabular.Enclose(types.Exact, all.bounds, b)
 	}
-	if all.Min.Valid {
+}
+
+// describe returns a flat column's field, and narrows the leaf to its summary.
+func (l *leaf) describe() tabular.Field {
+	field, all := tabular.NewField(l.Name, l.sqlType), &l.summary
+	field.Nulls, field.Distinct, field.Layout.Nullable = all.nulls, all.distinct, all.nullable
+	if all.bounds.Min.Valid {
 		// Zero, which is in the slot of a NULL, fits any width.
-		l.width = types.WidthFor(all.Min.Exact, all.Max.Exact)
-		field.Layout.Width, field.Layout.Bounds = l.width, all
+		l.width = types.WidthFor(all.bounds.Min.Exact, all.bounds.Max.Exact)
+		field.Layout.Width, field.Layout.Bounds = l.width, all.bounds
 	}
 	return field
 }

@@ -124,8 +124,7 @@ func (t *transcoder) strings(data []byte, size, n int) (err error) {
 func (t *transcoder) decodeDeltas(scratch []int64, data []byte, n int) (values []int64, rest []byte, err error) {
 	const maxBlock = 1 << 20
 	in := thriftWalk{rest: data} // The varints are the same as Thrift's.
-	zigzag := func() int64 { u := in.varint(); return int64(u>>1) ^ -int64(u&1) }
-	block, minis, total, last := in.varint(), in.varint(), in.varint(), zigzag()
+	block, minis, total, last := in.varint(), in.varint(), in.varint(), in.zigzag()
 	if in.err != nil || total != uint64(n) || block == 0 || block > maxBlock || minis == 0 || minis > block || block%(minis*8) != 0 {
 		return nil, nil, errBadDelta
 	}
@@ -133,7 +132,7 @@ func (t *transcoder) decodeDeltas(scratch []int64, data []byte, n int) (values [
 	values = tabular.Sized(t.account, scratch, 1)
 	values[0] = last
 	for len(values) < n {
-		least, widths := zigzag(), in.rest
+		least, widths := in.zigzag(), in.rest
 		if in.take(minis); in.err != nil {
 			return nil, nil, in.err
 		}
