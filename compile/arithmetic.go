@@ -203,10 +203,11 @@ func (s *scope) divide(op plan.Op, a, b libcode.Value, null wasm.Bool, raw libco
 	if mayBeZero(b.Domain) {
 		null = wasm.Let(s, null.Or(b.Int.IsZero()))
 	}
-	safe := wasm.Select(null, wasm.Const64(1), b.Int)
-	if op == plan.OpMod {
-		return libcode.IntValue(raw, a.Int.Rem(safe), null)
+	if op == plan.OpMod { // Dividing by -1 may overflow, and leaves what dividing by 1 does.
+		safe := wasm.Let(s, wasm.Select(null.Or(b.Int.Eq(wasm.Const64(-1))), wasm.Const64(1), b.Int))
+		return libcode.IntValue(raw, a.Int.Sub(a.Int.Div(safe).Mul(safe)), null)
 	}
+	safe := wasm.Select(null, wasm.Const64(1), b.Int)
 	if a.Lo.Int64() == math.MinInt64 {
 		failIf(a.Int.Eq(wasm.Const64(math.MinInt64)).And(b.Int.Eq(wasm.Const64(-1))))
 	}

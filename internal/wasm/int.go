@@ -88,13 +88,11 @@ func (x Int[N]) Mul(y Int[N]) Int[N] {
 func (x Int[N]) Times(n int) Int[N] { return x.Mul(x.Of(int64(n))) }
 
 // Div truncates. It traps on a divisor of zero and on overflow.
+// There is no remainder, which wazero can miscompile on arm64.
 func (x Int[N]) Div(y Int[N]) Int[N] { return x.arithmetic(opI32DivS, y.n) }
 
 // DivU divides unsigned integers. It traps on a divisor of zero.
 func (x Int[N]) DivU(y Int[N]) Int[N] { return x.arithmetic(opI32DivU, y.n) }
-
-// Rem returns the remainder of Div. It traps on a divisor of zero.
-func (x Int[N]) Rem(y Int[N]) Int[N] { return x.arithmetic(opI32RemS, y.n) }
 
 // And returns the bits of both.
 func (x Int[N]) And(y Int[N]) Int[N] {

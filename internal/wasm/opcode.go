@@ -61,7 +61,6 @@ const (
 	opI32Mul    opcode = 0x6c
 	opI32DivS   opcode = 0x6d
 	opI32DivU   opcode = 0x6e
-	opI32RemS   opcode = 0x6f
 	opI32And    opcode = 0x71
 	opI32Or     opcode = 0x72
 	opI32Xor    opcode = 0x73

@@ -75,7 +75,14 @@ func Select[T Value](cond Bool, then, els T) T {
 	if a == b {
 		return then
 	}
-	return wrap[T](&node{op: opSelect, typ: a.typ, a: a, b: b, c: cond.n})
+	switch a.typ { // Short of registers, wazero's amd64 code loses one side of a choice between other than integers.
+	case typeF64:
+		return wrap[T](FloatOfBits(Select(cond, F64{a}.Bits(), F64{b}.Bits())).n)
+	case typeV128:
+		panic("wasm: wazero miscompiles a choice between vectors")
+	default:
+		return wrap[T](&node{op: opSelect, typ: a.typ, a: a, b: b, c: cond.n})
+	}
 }
 
 // Call returns the result of a function that has no side effects.

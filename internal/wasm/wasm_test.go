@@ -52,6 +52,27 @@ func TestZeroAgainstAConjunction(t *testing.T) {
 	}, func(x, y int64) int64 { return min(max(x&y, 0), 1) })
 }
 
+// After the call, wazero would reload one float into the register of the other, if the builder had it choose.
+func TestChoiceOfFloatsAfterACall(t *testing.T) {
+	check(t, func(f *wasm.Func, x, y wasm.I64) {
+		first, second := wasm.Let(f, wasm.FloatOf(x.Mask(7))), wasm.At(wasm.Const32(0), 0)
+		f.Store(second, wasm.Float(100))
+		f.Range(wasm.Const32(8), wasm.Const32(32), 8, func(at wasm.I32) {
+			f.Block(func(skip wasm.Label) {
+				f.JumpIf(at.Eq(wasm.Const32(16)), skip)
+				f.If(y.IsZero(), func() { f.Copy(wasm.Const32(64), at, at) })
+				f.Store(wasm.At(at, 0), wasm.Select(x.Lt(y), first, wasm.Let(f, second.F64())))
+			})
+		})
+		f.Return(second.Plus(24).F64().Truncated())
+	}, func(x, y int64) int64 {
+		if x < y {
+			return x & 7
+		}
+		return 100
+	})
+}
+
 func TestGapsAndJumps(t *testing.T) {
 	check(t, func(f *wasm.Func, x, y wasm.I64) {
 		sum, before := wasm.NewVar(f, x), f.Gap()
