@@ -70,14 +70,8 @@ func (g grouper) isDense() bool {
 	}
 }
 
-func (g grouper) expectMerge(merge wasm.Entry) {
-	if merge != (wasm.Entry{}) {
-		g.c.lib.Module.Expect(merge, g.c.estimate(g.node)*float64(g.c.Threads))
-	}
-}
-
 // fill generates the pipelines that add the input to a store.
-func (g grouper) fill(store Store, to consumer, reduce *reduction, consume func(*scope)) {
+func (g grouper) fill(store Store, merge wasm.Entry, to consumer, reduce *reduction, consume func(*scope)) {
 	n := g.node
 	below := sink(n, columnSet{}.with(append(g.calls.exprs(), n.Keys...)...), consume, store)
 	below.pipeline.Serial, below.reduce = g.serial, reduce
@@ -89,6 +83,7 @@ func (g grouper) fill(store Store, to consumer, reduce *reduction, consume func(
 	})
 	g.c.produce(n.Input, below)
 	g.c.prepare(Finish{store})
+	g.c.lib.Module.Expect(merge, g.c.estimate(n)*float64(g.c.Threads))
 }
 
 func (g grouper) produceDense(to consumer) Store {
@@ -108,8 +103,7 @@ func (g grouper) produceDense(to consumer) Store {
 			})
 		})
 	}
-	g.expectMerge(store.Merge)
-	g.fill(store, to, g.reduction(store), func(s *scope) {
+	g.fill(store, store.Merge, to, g.reduction(store), func(s *scope) {
 		index := g.keys.Of(s.values(n.Keys))
 		calls.update(s, s.Span(s.Constant(store.Array).Add(index.Times(store.Stride)), store.Stride))
 	})
@@ -135,9 +129,8 @@ func (g grouper) produceHashed(to consumer) Store {
 	if store.Table = table; store.Merges {
 		store.Merge = table.Merger(c.lib, calls.combine)
 	}
-	g.expectMerge(store.Merge)
 	c.addStore(store, n, table.Entries, c.estimate(n))
-	g.fill(store, to, nil, func(s *scope) {
+	g.fill(store, store.Merge, to, nil, func(s *scope) {
 		keys := s.values(n.Keys)
 		for i, key := range keys {
 			keys[i] = s.Canonical(key)

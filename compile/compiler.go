@@ -70,7 +70,17 @@ func Scans(q *plan.Query) []*plan.Scan {
 }
 
 // Query generates the program for an optimised query over sources like the given ones.
-func Query(ctx context.Context, q *plan.Query, sources []column.Source, options Options) (program *Program, err error) {
+func Query(ctx context.Context, q *plan.Query, sources []column.Source, options Options) (*Program, error) {
+	return generate(ctx, q, options, func(c *compiler) {
+		for i, scan := range Scans(q) {
+			c.scans[scan] = i
+			c.assume(scan, sources[i])
+		}
+		c.output(q)
+	})
+}
+
+func generate(ctx context.Context, q *plan.Query, options Options, code func(c *compiler)) (program *Program, err error) {
 	defer func() {
 		switch cause := recover().(type) {
 		case nil:
@@ -90,14 +100,10 @@ func Query(ctx context.Context, q *plan.Query, sources []column.Source, options 
 		c.program.Counters = map[plan.Node]libcode.Slot{}
 	}
 	c.steps = &c.program.Steps
-	for i, scan := range Scans(q) {
-		c.scans[scan] = i
-		c.assume(scan, sources[i])
-	}
-	c.output(q)
+	code(c)
 
 	p := c.program
-	p.Code, p.Binary, p.FrameSize = c.lib.Module, c.lib.Module.Encode(), c.lib.FrameSize
+	p.Code, p.Key, p.FrameSize = c.lib.Module, c.lib.Module.Key(), c.lib.FrameSize
 	p.Lists, p.Groups, p.Failures = c.lib.Lists, c.lib.Groups, c.lib.Failures
 	return p, nil
 }

@@ -34,12 +34,8 @@ func (s *scope) callHost(e *plan.Expr, args []libcode.Value, d libcode.Domain) l
 		call.Func = function.Primitive(e)
 	}
 	for i, arg := range args {
-		class, full := e.Args[i].Type.Class(), libcode.DomainOf(e.Args[i].Type)
-		if class == types.Exact {
-			full = libcode.DomainOf(types.HugeIntType)
-		}
-		full.Life, call.Args = libcode.ForRow, append(call.Args, class)
-		libcode.Cell(call.Cells+libcode.Slot(i*libcode.CellSize), full).Store(s.Func, s.At(0), arg)
+		call.Args = append(call.Args, e.Args[i].Type.Class())
+		s.storeCell(call.Cells+libcode.Slot(i*libcode.CellSize), e.Args[i].Type, arg)
 	}
 	if call.Result == types.Bytes {
 		s.UseTemp()
@@ -47,4 +43,14 @@ func (s *scope) callHost(e *plan.Expr, args []libcode.Value, d libcode.Domain) l
 	s.Host(libcode.HostScalar, wasm.Const32(len(s.c.program.Scalars)), wasm.Const32(0))
 	s.c.program.Scalars = append(s.c.program.Scalars, call)
 	return libcode.Cell(call.Cells, d).Load(s.At(0))
+}
+
+// storeCell leaves a value where the host can read it until the row ends.
+func (s *scope) storeCell(cell libcode.Slot, t types.Type, v libcode.Value) {
+	if t.Class() == types.Exact {
+		t = types.HugeIntType
+	}
+	full := libcode.DomainOf(t)
+	full.Life = libcode.ForRow
+	libcode.Cell(cell, full).Store(s.Func, s.At(0), v)
 }

@@ -11,8 +11,9 @@ import (
 
 // Program is a module and the instructions for running it. It is immutable.
 type Program struct {
-	Code      *wasm.Module
-	Binary    []byte
+	Code *wasm.Module
+	// Key is the same for two programs only if their code is.
+	Key       string
 	FrameSize int
 
 	// What the host puts into the frame before the first step.
@@ -27,6 +28,8 @@ type Program struct {
 	Pipelines    []*Pipeline
 	Stores       []Store
 	Output       *Output
+	// Formula, if set, runs in place of any step.
+	Formula *Formula
 
 	// These are indexed by the arguments of host calls.
 	Lists    []*libcode.List

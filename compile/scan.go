@@ -30,6 +30,10 @@ func (c *compiler) newScanner(n plan.Node, scan *Scan, cols []plan.ColID, assume
 }
 
 func (c *compiler) produceScan(n *plan.Scan, to consumer) {
+	if c.program.Formula != nil {
+		c.produceArguments(n, to)
+		return
+	}
 	index := c.scans[n]
 	sc := c.newScanner(n, &Scan{Index: index}, n.Cols, c.program.assumed[index], to)
 	stages := sc.planStages(n, to.filters)
@@ -44,9 +48,10 @@ func (c *compiler) produceScan(n *plan.Scan, to consumer) {
 	c.emit(p, to)
 }
 
-func (c *compiler) assumeValues(n *plan.Values) assumption {
-	assumed := assumption{rows: int64(len(n.Rows))}
-	for _, id := range n.Cols {
+// assumePlain knows no more of some columns than their types.
+func (c *compiler) assumePlain(cols []plan.ColID, rows int) assumption {
+	assumed := assumption{rows: int64(rows)}
+	for _, id := range cols {
 		t := c.columns.Type(id)
 		assumed.columns = append(assumed.columns, assumeColumn(t, column.PlainLayout(t)))
 	}
@@ -54,7 +59,7 @@ func (c *compiler) assumeValues(n *plan.Values) assumption {
 }
 
 func (c *compiler) produceValues(n *plan.Values, to consumer) {
-	sc := c.newScanner(n, &Scan{Values: n}, n.Cols, c.assumeValues(n), to)
+	sc := c.newScanner(n, &Scan{Values: n}, n.Cols, c.assumePlain(n.Cols, len(n.Rows)), to)
 	p := c.pipeline(to, float64(len(n.Rows)), func(f *libcode.Func, begin, end, _ wasm.I32) {
 		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, nil, to)
 	})

@@ -141,7 +141,7 @@ func (c *compiler) deriveShape(n plan.Node) *shape {
 	case *plan.Scan:
 		return c.program.assumed[c.scans[n]].shape(n.Cols)
 	case *plan.Values:
-		return c.assumeValues(n).shape(n.Cols)
+		return c.assumePlain(n.Cols, len(n.Rows)).shape(n.Cols)
 	case *plan.Filter:
 		return c.shape(n.Input)
 	case *plan.Limit:

@@ -24,6 +24,11 @@ func (c *compiler) newSorted(n plan.Node, input plan.Node, row *tuple, keys []li
 	return store
 }
 
+func (c *compiler) finishSorted(store *Sorted) {
+	c.prepare(Finish{store})
+	store.Sorter.Expect(store.Estimate)
+}
+
 func (c *compiler) produceSort(n *plan.Sort, to consumer) {
 	row := newTuple(&libcode.Layout{}, c.shape(n.Input))
 	keys := row.addOrder(n.Keys)
@@ -48,7 +53,7 @@ func (c *compiler) produceSort(n *plan.Sort, to consumer) {
 		below.filters = to.filters
 	}
 	c.produce(n.Input, below)
-	c.prepare(Finish{store})
+	c.finishSorted(store)
 	c.emit(c.readStore(store, libcode.SortEntrySize, to, func(s *scope, entry, _ wasm.I32) {
 		to.consume(row.bind(s, s.Span(wasm.At(entry, 0).I32(), row.layout.Size()), wasm.False))
 	}), to)

@@ -85,7 +85,7 @@ func (c *compiler) produceWindow(n *plan.Window, to consumer) {
 		return id, slices.ContainsFunc(n.Partition, c.columns.Ref(id).Equal)
 	})
 	c.produce(n.Input, below)
-	c.prepare(Finish{store})
+	c.finishSorted(store)
 
 	p := c.pipeline(to, store.Estimate, func(f *libcode.Func, begin, end, _ wasm.I32) {
 		first, last := wasm.Let(f, f.At(store.Extent).I32()), wasm.Let(f, f.At(store.Extent).Plus(4).I32())

@@ -1,103 +1,66 @@
 package exec
 
 import (
-	"context"
 	"errors"
 	"slices"
 	"sync"
 	"sync/atomic"
 
-	"github.com/tetratelabs/wazero"
-	"github.com/tetratelabs/wazero/api"
-
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/wasm"
-	"github.com/wasmsql/wasmsql/libcode"
 )
 
-// build is a module that is ready to run. It is cut into units: its own, each on one tier, and those of the
-// common functions, which are compiled once for all modules.
-type build struct {
-	once           sync.Once
-	started, ready atomic.Bool
-	err            error
-	own            []*unit
-	// units has that of each function, by index. It is nil if the first of own has all.
-	units []*unit
+// stage is a step in a module's preparation. It is taken once, and all who need it wait for that.
+type stage struct {
+	once         sync.Once
+	begun, ready atomic.Bool
+	err          error
 }
 
-// unit is what wazero compiles at once.
-type unit struct {
-	binary []byte
-	// imports has the units of the common functions that it calls.
-	imports        map[string]*unit
-	native, common bool
-
-	once    sync.Once
-	done    atomic.Bool
-	runtime wazero.Runtime
-	code    wazero.CompiledModule
-	exports map[string]api.FunctionDefinition
-	err     error
-}
-
-func (b *build) unitOf(entry wasm.Entry) *unit {
-	if b.units == nil {
-		return b.own[0]
-	}
-	return b.units[entry.Index]
-}
-
-func (b *build) close() {
-	for _, u := range b.own {
-		if u.code != nil {
-			_ = u.code.Close(context.Background()) // It only drops a reference.
-		}
-	}
-	b.own = nil
-}
-
-func (c *moduleCache) runtime(native bool) (wazero.Runtime, error) {
-	slot, config := &c.runtimes[0], wazero.NewRuntimeConfigInterpreter
-	if native {
-		slot, config = &c.runtimes[1], wazero.NewRuntimeConfig
-	}
-	slot.Lock()
-	defer slot.Unlock()
-	if slot.Runtime == nil {
-		runtime := wazero.NewRuntimeWithConfig(context.Background(), config().WithDebugInfoEnabled(false))
-		if err := instantiateHost(runtime); err != nil {
-			return nil, err
-		}
-		slot.Runtime = runtime
-	}
-	return slot.Runtime, nil
-}
-
-// prepare makes one of a module's builds ready, or waits for the call that does.
-func (c *moduleCache) prepare(m *module, b *build, threads int) error {
-	b.started.Store(true)
-	b.once.Do(func() {
-		switch {
-		case c.interpretsOnly:
-			b.own = []*unit{{binary: m.binary}}
-			b.err = c.compile(b.own[0])
-		case b == &m.starting:
-			b.err = c.compileAll(c.cut(m.code, b, startingPortions(m.clusters)), 1)
-		default:
-			b.err = c.compileAll(c.cut(m.code, b, nativePortions(m.clusters, threads)), threads)
-		}
-		if b.err == nil && (b == &m.native || slices.ContainsFunc(b.own, func(u *unit) bool { return u.native && u.done.Load() })) {
-			c.compiled.Add(1)
-		}
-		b.ready.Store(b.err == nil)
+func (s *stage) take(work func() error) error {
+	s.begun.Store(true)
+	s.once.Do(func() {
+		s.err = work()
+		s.ready.Store(s.err == nil)
 	})
-	return b.err
+	return s.err
 }
 
-// prepareLater is prepare in the background. The channel gets its outcome.
-func (c *moduleCache) prepareLater(m *module, b *build, threads int) <-chan error {
-	b.started.Store(true)
+// interpretAll gives a module to the interpreter, with its common functions.
+func (c *moduleCache) interpretAll(m *module) error {
+	return m.starting.take(func() error { return c.install(m, m.newPortion(m.code.Funcs(), false)) })
+}
+
+// start lets a module run as soon as possible. If there is a thread to spare, that compiles the hot clusters while
+// the interpreter begins on them.
+func (c *moduleCache) start(m *module, spareThread bool) error {
+	return m.starting.take(func() error {
+		c.link(m)
+		hot, mild := divide(m.clusters)
+		native := m.claim(hotBins(hot))
+		if spareThread && len(native) > 0 {
+			c.later(m, func() error { return c.installAll(m, native, 1) })
+			mild = append(mild, hot...)
+		} else if err := c.installAll(m, native, 1); err != nil {
+			return err
+		}
+		return c.install(m, m.newPortion(merged(mild).Funcs, false))
+	})
+}
+
+// compileWhole makes machine code of all but the cold clusters.
+func (c *moduleCache) compileWhole(m *module, threads int) error {
+	return m.whole.take(func() error {
+		common := c.link(m)
+		portions := m.claim(evenBins(m.unclaimed(), threads))
+		if common != nil {
+			portions = append(portions, portion{unit: common})
+		}
+		return errors.Join(c.installAll(m, portions, threads), c.installAll(m, m.claimed(), 1))
+	})
+}
+
+// later does work on a module in the background. The channel gets its outcome.
+func (c *moduleCache) later(m *module, work func() error) <-chan error {
 	c.mu.Lock()
 	c.users++
 	m.users++
@@ -105,114 +68,48 @@ func (c *moduleCache) prepareLater(m *module, b *build, threads int) <-chan erro
 	outcome := make(chan error, 1)
 	go func() {
 		defer c.release(m)
-		outcome <- c.prepare(m, b, threads)
+		outcome <- work()
 	}()
 	return outcome
 }
 
-// cut makes a build's units, and returns those that it needs from the start.
-func (c *moduleCache) cut(code *wasm.Module, b *build, portions []portion) (needed []*unit) {
-	common := code.Common()
-	units := c.share(code, common)
-	for _, p := range portions {
-		if len(p.funcs) == 0 {
-			continue
+// link gives a module's common and cold functions their units, which are compiled at their first use.
+// It returns the common unit that is new, if there is one.
+func (c *moduleCache) link(m *module) (added *unit) {
+	m.linked.Do(func() {
+		added = c.common.add(m.code)
+		for _, f := range m.code.Common() {
+			m.units[f.Index()].Store(c.common.unitOf(f.Name()))
 		}
-		part := code.Part(p.funcs)
-		c.mu.Lock()
-		u := c.link(part)
-		c.mu.Unlock()
-		if u.native, b.own = p.native, append(b.own, u); !p.lazy {
-			needed = append(needed, u)
-		}
-		for _, f := range p.funcs {
-			*grown(&b.units, f.Index()) = u
-		}
-	}
-	for i, f := range common {
-		*grown(&b.units, f.Index()) = units[i]
-		needed = units[i].addWithImports(needed)
-	}
-	return needed
+		m.use(m.newPortion(m.cold.Funcs, true))
+	})
+	return added
 }
 
-// share returns the unit of each common function. Those that are new to the cache make up one.
-func (c *moduleCache) share(code *wasm.Module, common []*wasm.Func) []*unit {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if missing := slices.DeleteFunc(slices.Clone(common), func(f *wasm.Func) bool { return c.common[f.Name()] != nil }); len(missing) > 0 {
-		u := c.link(code.Part(missing))
-		if u.native, u.common = true, true; c.common == nil {
-			c.common = map[string]*unit{}
-		}
-		for _, f := range missing {
-			c.common[f.Name()] = u
-		}
+func (c *moduleCache) install(m *module, p portion) error {
+	if p.unit == nil {
+		return nil
 	}
-	units := make([]*unit, len(common))
-	for i, f := range common {
-		units[i] = c.common[f.Name()]
+	if err := c.compile(p.unit); err != nil {
+		return err
 	}
-	return units
+	if p.unit.native && !m.hasMachineCode.Swap(true) {
+		c.compiled.Add(1)
+	}
+	m.use(p)
+	return nil
 }
 
-// warmUp compiles, in the background, the common functions that queries over large tables are likely to use.
-// It stops at an error, which a query that needs the function will get.
-func (c *moduleCache) warmUp(pages int) {
-	c.mu.Lock()
-	defer c.mu.Unlock()
-	if c.warm || c.closed {
-		return
-	}
-	c.warm = true
-	c.users++
-	go func() {
-		defer c.leave()
-		interpreter, err := c.runtime(false)
-		for _, code := range libcode.Usual(pages) {
-			common := code.Common()
-			for i, u := range c.share(code, common) {
-				if err == nil {
-					err = c.compile(u)
-				}
-				if err == nil {
-					err = c.bridges.add(interpreter, u, common[i].Name())
-				}
-			}
-		}
-	}()
-}
-
-func (u *unit) addWithImports(units []*unit) []*unit {
-	if slices.Contains(units, u) {
-		return units
-	}
-	units = append(units, u)
-	for _, other := range u.imports {
-		units = other.addWithImports(units)
-	}
-	return units
-}
-
-func (c *moduleCache) link(part wasm.Part) *unit {
-	u := &unit{binary: part.Binary, imports: map[string]*unit{}}
-	for _, name := range part.Imports {
-		u.imports[name] = c.common[name]
-	}
-	return u
-}
-
-func (c *moduleCache) compileAll(units []*unit, threads int) error {
-	units = slices.DeleteFunc(units, func(u *unit) bool { return u.done.Load() })
+func (c *moduleCache) installAll(m *module, portions []portion, threads int) error {
 	var next atomic.Int64
 	var helpers sync.WaitGroup
-	failures := make([]error, len(units))
+	failures := make([]error, len(portions))
 	work := func() {
-		for i := int(next.Add(1)) - 1; i < len(units); i = int(next.Add(1)) - 1 {
-			failures[i] = c.compile(units[i])
+		for i := int(next.Add(1)) - 1; i < len(portions); i = int(next.Add(1)) - 1 {
+			failures[i] = c.install(m, portions[i])
 		}
 	}
-	for range min(threads, len(units)) - 1 {
+	for range min(threads, len(portions)) - 1 {
 		helpers.Go(work)
 	}
 	work()
@@ -220,21 +117,59 @@ func (c *moduleCache) compileAll(units []*unit, threads int) error {
 	return errors.Join(failures...)
 }
 
-func (c *moduleCache) compile(u *unit) error {
-	u.once.Do(func() {
-		u.err = guarded(func() (err error) {
-			if u.runtime, err = c.runtime(u.native); err == nil {
-				u.code, err = u.runtime.CompileModule(context.Background(), u.binary)
+// portion is a unit, and the functions that are to run in it once it is compiled. It is zero if there are none.
+type portion struct {
+	unit  *unit
+	funcs []*wasm.Func
+}
+
+func (m *module) newPortion(funcs []*wasm.Func, native bool) portion {
+	if len(funcs) == 0 {
+		return portion{}
+	}
+	u := &unit{source: m.code, funcs: funcs, native: native}
+	m.mu.Lock()
+	defer m.mu.Unlock()
+	m.own = append(m.own, u)
+	return portion{u, funcs}
+}
+
+// use sends calls to a portion, unless that would take them from machine code back to the interpreter.
+func (m *module) use(p portion) {
+	for _, f := range p.funcs {
+		if slot := &m.units[f.Index()]; p.unit.native {
+			slot.Store(p.unit)
+		} else {
+			slot.CompareAndSwap(nil, p.unit)
+		}
+	}
+}
+
+// claim makes a native portion of each bin, less the functions that have one.
+func (m *module) claim(bins []wasm.Cluster) (portions []portion) {
+	m.claiming.Lock()
+	defer m.claiming.Unlock()
+	for _, bin := range bins {
+		funcs := slices.DeleteFunc(slices.Clone(bin.Funcs), func(f *wasm.Func) bool { return m.claims[f.Index()].Load() != nil })
+		if p := m.newPortion(funcs, true); p.unit != nil {
+			for _, f := range funcs {
+				m.claims[f.Index()].Store(&p)
 			}
-			if err != nil {
-				return sqlerr.New(sqlerr.Internal, "internal error: wazero refuses a module: %w", err)
-			}
-			if u.common {
-				u.exports = u.code.ExportedFunctions()
-			}
-			return nil
-		})
-		u.done.Store(u.err == nil)
-	})
-	return u.err
+			portions = append(portions, p)
+		}
+	}
+	return portions
+}
+
+func (m *module) unclaimed() []wasm.Cluster {
+	return slices.DeleteFunc(slices.Clone(m.clusters), func(c wasm.Cluster) bool { return m.claims[c.Funcs[0].Index()].Load() != nil })
+}
+
+func (m *module) claimed() (portions []portion) {
+	for i := range m.claims {
+		if p := m.claims[i].Load(); p != nil && p.funcs[0].Index() == i {
+			portions = append(portions, *p)
+		}
+	}
+	return portions
 }

@@ -15,62 +15,58 @@ const (
 	interpretedByte = 2 * time.Nanosecond
 )
 
-// portion is the functions of one unit.
-type portion struct {
-	funcs []*wasm.Func
-	// A lazy portion is prepared at its first call.
-	native, lazy bool
-}
-
 func compileCost(bytes int) time.Duration { return unitCost + time.Duration(bytes)*compiledByte }
 
-// gain returns how much sooner a run is expected to end if a cluster is compiled along with others.
-func gain(c wasm.Cluster) float64 {
-	return float64(c.Bytes) * (c.Passes*float64(interpretedByte) - float64(compiledByte))
+// gain returns how much sooner so many passes end if a cluster is compiled along with others.
+func gain(c wasm.Cluster, passes float64) float64 {
+	return float64(c.Bytes) * (passes*float64(interpretedByte) - float64(compiledByte))
 }
 
-// divide separates the clusters that repay their compilation within one run, the other needed ones, and the cold ones.
-func divide(clusters []wasm.Cluster) (hot, mild, cold wasm.Cluster) {
+func merged(clusters []wasm.Cluster) (all wasm.Cluster) {
+	for _, c := range clusters {
+		all.Absorb(c)
+	}
+	return all
+}
+
+// divide separates the clusters that are expected to repay their compilation within one run from the others.
+func divide(clusters []wasm.Cluster) (hot, mild []wasm.Cluster) {
 	total := 0.0
 	for _, c := range clusters {
-		if c.Needed {
-			total += max(gain(c), 0)
+		if g := gain(c, c.Passes); g > 0 {
+			hot, total = append(hot, c), total+g
+		} else {
+			mild = append(mild, c)
 		}
 	}
-	for _, c := range clusters {
-		switch {
-		case !c.Needed:
-			cold.Absorb(c)
-		case total > float64(unitCost) && gain(c) > 0:
-			hot.Absorb(c)
-		default:
-			mild.Absorb(c)
-		}
+	if total <= float64(unitCost) {
+		return nil, slices.Clone(clusters)
 	}
-	return hot, mild, cold
+	return hot, mild
 }
 
-// startingPortions compile only what pays at once.
-func startingPortions(clusters []wasm.Cluster) []portion {
-	hot, mild, cold := divide(clusters)
-	return []portion{{funcs: hot.Funcs, native: true}, {funcs: mild.Funcs}, {funcs: cold.Funcs, native: true, lazy: true}}
+// hotBins are compiled one after the other. The first pipelines then wait less, and the query may end without the last.
+func hotBins(hot []wasm.Cluster) []wasm.Cluster {
+	const fullBytes, leastBytes = 2000, 600
+	bins, left := make([]wasm.Cluster, 1), merged(hot).Bytes
+	for _, c := range hot {
+		if filled := bins[len(bins)-1].Bytes; filled > 0 && filled+c.Bytes > fullBytes && left > leastBytes {
+			bins = append(bins, wasm.Cluster{})
+		}
+		bins[len(bins)-1].Absorb(c)
+		left -= c.Bytes
+	}
+	return bins
 }
 
-// nativePortions have about the same size, to be compiled side by side.
-func nativePortions(clusters []wasm.Cluster, threads int) []portion {
+// evenBins have about the same size, to be compiled side by side.
+func evenBins(clusters []wasm.Cluster, threads int) []wasm.Cluster {
 	const leastBytes = int(2 * unitCost / compiledByte)
-	hot, mild, cold := divide(clusters)
-	bins := make([]wasm.Cluster, min(threads, max((hot.Bytes+mild.Bytes)/leastBytes, 1)))
+	bins := make([]wasm.Cluster, min(threads, max(merged(clusters).Bytes/leastBytes, 1)))
 	bySize := func(a, b wasm.Cluster) int { return cmp.Compare(a.Bytes, b.Bytes) }
 	for _, c := range slices.Backward(slices.SortedStableFunc(slices.Values(clusters), bySize)) {
-		if c.Needed {
-			slices.SortFunc(bins, bySize)
-			bins[0].Absorb(c)
-		}
+		slices.SortFunc(bins, bySize)
+		bins[0].Absorb(c)
 	}
-	portions := []portion{{funcs: cold.Funcs, native: true, lazy: true}}
-	for _, bin := range bins {
-		portions = append(portions, portion{funcs: bin.Funcs, native: true})
-	}
-	return portions
+	return bins
 }

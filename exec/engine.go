@@ -48,7 +48,6 @@ func New(config Config) *Engine {
 		config.Tier = Interpreter
 	}
 	e := &Engine{config: config, turns: make(chan struct{}, max(config.Threads-1, 1))}
-	e.modules.interpretsOnly = config.Tier == Interpreter
 	heapBytes, mapBytes := config.Space.Sizes()
 	e.pages, e.heapBytes = (heapBytes+mapBytes)/pageSize+1, heapBytes // A spare page lies on top.
 	if config.Budget != nil {

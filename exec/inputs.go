@@ -17,7 +17,7 @@ func (r *run) loadInputs() error {
 	for _, input := range r.program.Inputs {
 		v, err := r.evaluate(input.Expr)
 		if err == nil {
-			v, err = r.inMemory(v, input.Expr.Type)
+			v, err = r.inMemory(v, input.Expr.Type.Class())
 		}
 		if err != nil {
 			return err
@@ -48,8 +48,8 @@ func (r *run) evaluate(e *plan.Expr) (types.Value, error) {
 }
 
 // inMemory returns a value as a cell holds it.
-func (r *run) inMemory(v types.Value, t types.Type) (types.Value, error) {
-	if t.Class() != types.Bytes {
+func (r *run) inMemory(v types.Value, class types.Class) (types.Value, error) {
+	if class != types.Bytes {
 		return v, nil
 	}
 	b, err := r.general.alloc(len(v.Str))
@@ -97,7 +97,7 @@ func (r *run) loadSet(set *compile.Set) error {
 	items, err := r.general.allocZero((len(values) + 1) * compile.SetStride)
 	for i := 0; i < len(values) && err == nil; i++ {
 		var v types.Value
-		v, err = r.inMemory(values[i], t)
+		v, err = r.inMemory(values[i], t.Class())
 		r.memory.put64(items.at+address(i*compile.SetStride), v.Exact.Lo)
 		r.memory.put64(items.at+address(i*compile.SetStride+8), uint64(v.Exact.Hi))
 	}

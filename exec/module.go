@@ -1,31 +1,38 @@
 package exec
 
 import (
-	"context"
 	"sync"
 	"sync/atomic"
 	"time"
-
-	"github.com/tetratelabs/wazero"
 
 	"github.com/wasmsql/wasmsql/compile"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
-// module is a binary, and what wazero has made of it. Its bytes are its key in the cache, so everything that
-// the code assumes is part of the key.
+// module is generated code, and what wazero has made of it. The code is its key in the cache, so everything that
+// it assumes is part of the key.
 type module struct {
-	code   *wasm.Module
-	binary []byte
-	// compileCost estimates how long wazero takes to make machine code of it.
+	code *wasm.Module
+	key  string
+	// clusters leaves out the cold ones.
+	clusters []wasm.Cluster
+	cold     wasm.Cluster
+	// compileCost estimates how long wazero takes to make machine code of the clusters.
 	compileCost time.Duration
-	clusters    []wasm.Cluster
-	// mostlyHot tells that interpreting the rest would save next to nothing.
-	mostlyHot bool
-	// Both builds are prepared on demand. The starting one is interpreted, wholly or in part.
-	starting, native build
-	// spent is the time in the interpreter so far.
+
+	// units has where each function runs now, and claims where it will run as machine code.
+	units  []atomic.Pointer[unit]
+	claims []atomic.Pointer[portion]
+	// Either stage lets the module run.
+	starting, whole stage
+	linked          sync.Once
+	claiming        sync.Mutex
+	hasMachineCode  atomic.Bool
+	// spent is the time so far in interpreted functions without a claim.
 	spent atomic.Int64
+
+	mu  sync.Mutex
+	own []*unit
 
 	// The cache's lock guards these.
 	users   int
@@ -34,30 +41,32 @@ type module struct {
 }
 
 func newModule(program *compile.Program) *module {
-	m := &module{code: program.Code, binary: program.Binary, clusters: program.Code.Clusters()}
-	hot, mild, _ := divide(m.clusters)
-	m.compileCost, m.mostlyHot = compileCost(hot.Bytes+mild.Bytes), hot.Bytes > 4*mild.Bytes
+	funcs := program.Code.Len()
+	m := &module{code: program.Code, key: program.Key, units: make([]atomic.Pointer[unit], funcs), claims: make([]atomic.Pointer[portion], funcs)}
+	bytes := 0
+	for _, c := range program.Code.Clusters() {
+		if c.Needed {
+			m.clusters, bytes = append(m.clusters, c), bytes+c.Bytes
+		} else {
+			m.cold.Absorb(c)
+		}
+	}
+	m.compileCost = compileCost(bytes)
 	return m
 }
 
 type moduleCache struct {
-	// interpretsOnly rules out machine code, even for the common functions.
-	interpretsOnly bool
-	bridges        bridges
-	compiled       atomic.Int64
+	runtimes runtimes
+	common   commonUnits
+	bridges  bridges
+	compiled atomic.Int64
 
-	mu      sync.Mutex
-	modules map[string]*module
-	// common has the unit of each function that modules share. There are few, so they stay.
-	common       map[string]*unit
+	mu           sync.Mutex
+	modules      map[string]*module
 	bytes        int
 	clock        int64
 	users        int
 	closed, warm bool
-	runtimes     [2]struct {
-		sync.Mutex
-		wazero.Runtime
-	}
 }
 
 const (
@@ -73,21 +82,21 @@ func (c *moduleCache) len() int {
 
 // acquire returns the module of a program, which is known unless that is nil or has been evicted. It must be released.
 func (c *moduleCache) acquire(program *compile.Program, known *module) (m *module, cached bool) {
-	binary := program.Binary
+	key := program.Key
 	c.mu.Lock()
 	defer c.mu.Unlock()
 	if m = known; m == nil || m.evicted {
-		m = c.modules[string(binary)]
+		m = c.modules[key]
 	}
 	if cached = m != nil; !cached {
-		for len(c.modules) >= mostModules || len(c.modules) > 0 && c.bytes+len(binary) > mostModuleBytes {
+		for len(c.modules) >= mostModules || len(c.modules) > 0 && c.bytes+len(key) > mostModuleBytes {
 			c.evict(c.oldest())
 		}
 		if c.modules == nil {
 			c.modules = map[string]*module{}
 		}
 		m = newModule(program)
-		c.modules[string(binary)], c.bytes = m, c.bytes+len(binary)
+		c.modules[key], c.bytes = m, c.bytes+len(key)
 	}
 	c.clock++
 	c.users++
@@ -122,16 +131,18 @@ func (c *moduleCache) oldest() (oldest *module) {
 }
 
 func (c *moduleCache) evict(m *module) {
-	delete(c.modules, string(m.binary))
-	c.bytes -= len(m.binary)
+	delete(c.modules, m.key)
+	c.bytes -= len(m.key)
 	m.evicted = true
 	m.closeIfUnused()
 }
 
 func (m *module) closeIfUnused() {
 	if m.evicted && m.users == 0 {
-		m.starting.close()
-		m.native.close()
+		for _, u := range m.own {
+			u.close()
+		}
+		m.own = nil
 	}
 }
 
@@ -149,10 +160,5 @@ func (c *moduleCache) closeIfUnused() {
 	for _, m := range c.modules {
 		c.evict(m)
 	}
-	for i := range c.runtimes {
-		if slot := &c.runtimes[i]; slot.Runtime != nil {
-			_ = slot.Close(context.Background()) // Its modules hold nothing that can fail to close.
-			slot.Runtime = nil
-		}
-	}
+	c.runtimes.close()
 }

@@ -141,7 +141,7 @@ func (w *worker) runMorsel(begin, end, extra uint32, whole bool) error {
 func (w *worker) countMorsel() {
 	if profile := w.run.request.Profile; profile != nil {
 		counter := &profile.Pipelines[w.pipeline.ID].Interpreted
-		if w.run.build().unitOf(w.pipeline.Entry).native {
+		if w.run.module.unitOf(w.pipeline.Entry).native {
 			counter = &profile.Pipelines[w.pipeline.ID].Compiled
 		}
 		atomic.AddInt64(counter, 1)

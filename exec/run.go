@@ -68,8 +68,7 @@ func (r *run) begin(ctx context.Context, e *Engine, ws *workspace, program *comp
 		r.last = m
 		ws.evict()
 		for _, w := range r.workers {
-			clear(w.native)
-			clear(w.starting)
+			clear(w.handles)
 		}
 	}
 	r.shared = zeroed(r.shared, program.FrameSize-libcode.FrameVariables)
@@ -117,7 +116,8 @@ func guarded(work func() error) (err error) {
 	return rewire.Guard(work)
 }
 
-func (r *run) fillStores() error {
+// setUp readies the module, and the first worker with the inputs.
+func (r *run) setUp() error {
 	if err := r.interrupted(); err != nil {
 		return err
 	}
@@ -130,7 +130,11 @@ func (r *run) fillStores() error {
 	if err := r.activate(1); err != nil {
 		return err
 	}
-	if err := r.loadInputs(); err != nil {
+	return r.loadInputs()
+}
+
+func (r *run) fillStores() error {
+	if err := r.setUp(); err != nil {
 		return err
 	}
 	for _, spec := range r.program.Stores {

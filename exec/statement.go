@@ -33,6 +33,10 @@ func (e *Engine) Prepare(q *plan.Query) *Statement {
 // Scans lists the scans for which a run needs sources.
 func (s *Statement) Scans() []*plan.Scan { return s.scans }
 
+func (e *Engine) options() compile.Options {
+	return compile.Options{Pages: e.pages, HeapBytes: e.heapBytes, Threads: e.config.Threads}
+}
+
 func (s *Statement) program(ctx context.Context, sources []column.Source, countRows bool) (*generated, error) {
 	e, latest := s.engine, &s.plain
 	if countRows {
@@ -42,8 +46,8 @@ func (s *Statement) program(ctx context.Context, sources []column.Source, countR
 	if g != nil && g.Fits(sources) {
 		return g, nil
 	}
-	options := compile.Options{Pages: e.pages, HeapBytes: e.heapBytes, Threads: e.config.Threads, CountRows: countRows}
-	if g != nil {
+	options := e.options()
+	if options.CountRows = countRows; g != nil {
 		options.Outgrown = g.Program
 	}
 	program, err := compile.Query(ctx, s.query, sources, options)
@@ -61,7 +65,7 @@ func (s *Statement) Module(ctx context.Context, sources []column.Source) ([]byte
 	if err != nil {
 		return nil, err
 	}
-	return g.Binary, nil
+	return g.Code.Encode(), nil
 }
 
 // Pipelines describes the pipelines that would run on the sources.
@@ -80,7 +84,7 @@ func (s *Statement) Pipelines(ctx context.Context, sources []column.Source) ([]P
 // Run returns once all operator state is built. The reader streams the rest, and must be closed.
 // Its vectors are on the Go heap, fixed or plain, and may be narrower than their types.
 func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, error) {
-	e, profile := s.engine, request.Profile
+	profile := request.Profile
 	var start time.Time
 	if profile != nil {
 		start = time.Now()
@@ -90,8 +94,18 @@ func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, er
 		return nil, err
 	}
 	if profile != nil {
-		*profile = Profile{Generate: time.Since(start), ModuleBytes: len(g.Binary), Pipelines: make([]PipelineProfile, len(g.Pipelines))}
+		*profile = Profile{Generate: time.Since(start), Pipelines: make([]PipelineProfile, len(g.Pipelines))}
+		profile.ModuleBytes = len(g.Code.Encode())
 	}
+	r, err := s.engine.newRun(ctx, g, request)
+	if err != nil {
+		return nil, err
+	}
+	return r.execute()
+}
+
+// newRun gives a program a workspace and its module, until the run ends.
+func (e *Engine) newRun(ctx context.Context, g *generated, request Request) (*run, error) {
 	ws, err := e.takeWorkspace()
 	if err != nil {
 		return nil, err
@@ -107,5 +121,5 @@ func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, er
 		e.generated.Add(1)
 	}
 	ws.run.begin(ctx, e, ws, g.Program, m, request)
-	return ws.run.execute()
+	return &ws.run, nil
 }

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"runtime"
 	"slices"
 	"time"
 
@@ -11,71 +12,86 @@ import (
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
-// chooseTier prepares the build that the run starts with. Over a large input, a wrong estimate of what is hot
-// would cost more than compiling everything.
+// chooseTier prepares the module to run. Over a large input, a wrong estimate of what is hot would cost more than
+// compiling everything.
 func (r *run) chooseTier() error {
 	const largeInput = 1 << 19
-	m, config := r.module, &r.engine.config
-	if m.native.ready.Load() {
+	m, cache, config := r.module, &r.engine.modules, &r.engine.config
+	if m.whole.ready.Load() {
 		return nil
 	}
 	large := slices.ContainsFunc(r.request.Sources, func(source column.Source) bool { return source.MaxRows() > largeInput })
-	if config.Tier == Compiler || config.Tier == Adaptive && (large || m.mostlyHot) {
-		return r.prepare(&m.native, config.Threads)
+	switch {
+	case config.Tier == Compiler || config.Tier == Adaptive && large:
+		return r.await(func() error { return cache.compileWhole(m, config.Threads) })
+	case m.starting.ready.Load():
+		return nil
+	case config.Tier == Interpreter:
+		return r.await(func() error { return cache.interpretAll(m) })
+	default:
+		return r.await(func() error { return cache.start(m, min(config.Threads, runtime.GOMAXPROCS(0)) > 1) })
 	}
-	return r.prepare(&m.starting, 1)
 }
 
-func (r *run) prepare(b *build, threads int) error {
-	if b.ready.Load() {
-		return nil
-	}
-	if profile := r.request.Profile; profile != nil {
+// await has the run wait for wazero, which cannot be interrupted.
+func (r *run) await(prepare func() error) error {
+	if profile := r.request.Profile; profile != nil && r.started.IsZero() {
 		defer func(start time.Time) { profile.Compile += time.Since(start) }(time.Now())
 	}
 	const noticeable = 5 * time.Millisecond
 	if r.module.compileCost < noticeable {
-		return r.engine.modules.prepare(r.module, b, threads)
+		return prepare()
 	}
 	select {
-	case err := <-r.engine.modules.prepareLater(r.module, b, threads):
+	case err := <-r.engine.modules.later(r.module, prepare):
 		return err
 	case <-r.ctx.Done():
 		return sqlerr.Interrupted(r.ctx.Err())
 	}
 }
 
-// build returns the best that is ready.
-func (r *run) build() *build {
-	if r.module.native.ready.Load() {
-		return &r.module.native
+// expect comes before calls that do too much to be interpreted, since a call cannot change its tier. It waits for an
+// entry's machine code if so many passes repay that.
+func (r *run) expect(entry wasm.Entry, passes int) error {
+	m := r.module
+	if r.engine.config.Tier != Adaptive || m.unitOf(entry).native {
+		return nil
 	}
-	return &r.module.starting
+	i := slices.IndexFunc(m.clusters, func(c wasm.Cluster) bool { return c.Has(entry) })
+	if gain(m.clusters[i], float64(passes)) < float64(unitCost) {
+		return nil
+	}
+	m.claim(m.clusters[i : i+1])
+	return r.await(func() error { return r.engine.modules.install(m, *m.claims[entry.Index].Load()) })
+}
+
+func (m *module) unitOf(entry wasm.Entry) *unit { return m.units[entry.Index].Load() }
+
+// handle is a worker's way into a function of a unit.
+type handle struct {
+	unit *unit
+	api.Function
 }
 
 // call runs an entry on the best tier that is ready. All state is in linear memory, so that may differ each time.
 func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 	r := w.run
-	code, handles := r.build(), &w.native
-	if code != &r.module.native {
-		handles = &w.starting
-		if r.engine.config.Tier == Adaptive && !code.unitOf(entry).native && !r.module.native.started.Load() {
-			defer r.compileIfHot(time.Now())
+	u, h := r.module.unitOf(entry), grown(&w.handles, entry.Index)
+	if h.unit != u {
+		if err := r.engine.modules.compile(u); err != nil { // Cold code has waited until now.
+			return err
 		}
-	}
-	handle := grown(handles, entry.Index)
-	if *handle == nil {
-		u := code.unitOf(entry)
-		err := r.engine.modules.compile(u) // Cold code has waited until now.
-		if err == nil {
-			*handle, err = r.ws.function(u, entry.Name, w.id)
-		}
+		function, err := r.ws.function(u, entry.Name, w.id)
 		if err != nil {
 			return err
 		}
+		*h = handle{u, function}
+	}
+	if !u.native && r.engine.config.Tier == Adaptive && r.module.claims[entry.Index].Load() == nil {
+		defer r.compileIfHot(time.Now())
 	}
 	w.stack = [...]uint64{uint64(w.frame), uint64(a), uint64(b), uint64(c)}
-	return w.invoke(*handle, w.stack[:])
+	return w.invoke(h.Function, w.stack[:])
 }
 
 func (w *worker) invoke(function api.Function, stack []uint64) error {
@@ -90,8 +106,8 @@ func (w *worker) invoke(function api.Function, stack []uint64) error {
 
 // compileIfHot starts the compiler once interpreting has cost as much as compiling will.
 func (r *run) compileIfHot(start time.Time) {
-	m := r.module
-	if m.spent.Add(int64(time.Since(start))) > int64(m.compileCost) && m.native.started.CompareAndSwap(false, true) {
-		r.engine.modules.prepareLater(m, &m.native, 1)
+	m, cache := r.module, &r.engine.modules
+	if m.spent.Add(int64(time.Since(start))) > int64(m.compileCost) && m.whole.begun.CompareAndSwap(false, true) {
+		cache.later(m, func() error { return cache.compileWhole(m, 1) })
 	}
 }

@@ -76,7 +76,7 @@ func TestTierChangesMidway(t *testing.T) {
 		case 2: // The next morsel finds that interpreting has cost enough.
 			m.spent.Add(int64(time.Hour))
 		case 3:
-			for !m.native.ready.Load() {
+			for !m.whole.ready.Load() {
 				time.Sleep(time.Millisecond)
 			}
 		}
@@ -119,7 +119,7 @@ func TestTrapBecomesAnError(t *testing.T) {
 			}
 			f.Store(wasm.At(frame.Or(wasm.Const32(-1)), 0), frame)
 		}).Export()
-		g.Binary = g.Code.Encode()
+		g.Key = g.Code.Key()
 		if _, err := s.Run(context.Background(), Request{Sources: sources}); !errors.Is(err, sqlerr.Internal) {
 			t.Errorf("%v: got %v, want an internal error", tier, err)
 		}

@@ -20,8 +20,8 @@ type worker struct {
 	run *run
 	workerState
 
-	// native and starting are handles into the module that the workspace ran last, by entry.
-	native, starting []api.Function
+	// handles lead into the module that the workspace ran last, by entry.
+	handles []handle
 	// bridged has the common functions that interpreted code has called. They outlast the run.
 	bridged []api.Function
 	stack   [4]uint64

@@ -2,6 +2,7 @@ package exec
 
 import (
 	"context"
+	"crypto/rand"
 	"sync"
 
 	"github.com/tetratelabs/wazero"
@@ -40,6 +41,9 @@ type handleKey struct {
 }
 
 const mostInstances = 320 // More than there are common functions.
+
+// instanceConfig has a source of random numbers, which nothing reads, since wazero would seed one for each instance.
+var instanceConfig = wazero.NewModuleConfig().WithName("").WithStartFunctions().WithRandSource(rand.Reader)
 
 func newWorkspace(config Config) (*workspace, error) {
 	space, err := rewire.NewSpace(config.Space)
@@ -113,7 +117,7 @@ func (ws *workspace) instantiate(u *unit) (*instance, error) {
 	allocator := experimental.MemoryAllocatorFunc(func(_, _ uint64) experimental.LinearMemory { return ws })
 	ctx := experimental.WithMemoryAllocator(context.Background(), allocator)
 	ctx = experimental.WithImportResolver(ctx, func(name string) api.Module { return imports[name] })
-	module, err := u.runtime.InstantiateModule(ctx, u.code, wazero.NewModuleConfig().WithName("").WithStartFunctions())
+	module, err := u.runtime.InstantiateModule(ctx, u.code, instanceConfig)
 	if err != nil {
 		return nil, sqlerr.New(sqlerr.Internal, "internal error: cannot instantiate a module: %w", err)
 	}

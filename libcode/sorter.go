@@ -51,10 +51,8 @@ const FewRows = 256
 func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *Sorter {
 	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
-	l.Module.Expect(s.Extract, expected)
 	if expected <= FewRows/2 || most <= FewRows {
 		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
-		l.Module.Expect(s.Insert, expected*expected/8)
 	}
 	if most <= FewRows {
 		return s
@@ -62,9 +60,18 @@ func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *So
 	s.spare = s.Insert != wasm.Entry{}
 	s.Partition, s.Sort = s.define("partition", s.partition).Export(), s.define("quicksort", s.quicksort).Export()
 	s.spare = false
-	l.Module.Expect(s.Sort, 4*expected)
 	return s
 }
+
+// Expect says how many rows are likely to be sorted.
+func (s *Sorter) Expect(rows float64) {
+	s.lib.Module.Expect(s.Extract, rows)
+	s.lib.Module.Expect(s.Insert, rows*rows/8)
+	s.lib.Module.Expect(s.Sort, SortPasses*rows)
+}
+
+// SortPasses is about how often the code of Sort runs for each of a few thousand rows.
+const SortPasses = 4
 
 // define generates a function that compares entries. If the prefix decides, the code is that of any such sort.
 func (s *Sorter) define(part string, generate func(f *Func, a, b, c wasm.I32)) *wasm.Func {

@@ -6,8 +6,11 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// mapAheadRows is the size of a load after which the table is mapped for its first query.
-const mapAheadRows = 64 << 10
+// isLargeLoad reports whether queries over the table are likely to follow, and to repay preparing for them.
+func isLargeLoad(loaded, total int64) bool {
+	const least, plenty = 1 << 10, 1 << 16
+	return loaded >= min(max(total/2, least), plenty)
+}
 
 // load streams a query's rows into the table, batch by batch. state is as for query.open.
 func (w *writer) load(source *query, state *storage.Snapshot) error {
@@ -18,7 +21,7 @@ func (w *writer) load(source *query, state *storage.Snapshot) error {
 	defer rows.Close()
 	rows.detach(w.run)
 	admitted := &admittingReader{Reader: rows, w: w, next: w.tx.TableByID(w.def.ID).NextAutoIncrement()}
-	if w.rows, err = w.tx.Load(w.ctx, w.def.ID, admitted); w.rows >= mapAheadRows {
+	if w.rows, err = w.tx.Load(w.ctx, w.def.ID, admitted); err == nil && isLargeLoad(w.rows, w.tx.TableByID(w.def.ID).Rows()) {
 		w.loaded = w.def.ID
 	}
 	return err

@@ -159,7 +159,7 @@ func (c *compiler) query(bound *plan.Query) (*query, error) {
 }
 
 func (c *compiler) prepare(optimised *plan.Query) *query {
-	q := &query{plan: optimised, module: c.db.runner.Prepare(optimised), move: moveOf(optimised)}
+	q := &query{plan: optimised, module: c.db.runner.Prepare(optimised), move: moveOf(c.db.exec, optimised)}
 	for i, scan := range q.module.Scans() {
 		if table := scan.Relation.Table; table != nil {
 			c.sizes = append(c.sizes, tableSize{table.ID, scan.Relation.Rows})

@@ -2,7 +2,9 @@ package engine
 
 import (
 	"context"
+	"slices"
 
+	"github.com/wasmsql/wasmsql/exec"
 	"github.com/wasmsql/wasmsql/internal/engine/seek"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -10,13 +12,19 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// move is a query that computes nothing: it repeats inputs, and columns of the rows of one scan or of literal rows.
+// formulaRows is the most rows on which a formula is quicker than a scan.
+const formulaRows = 4
+
+// move is a query that needs no pipeline for a few rows. It repeats inputs, and columns of the rows of one scan or of
+// literal rows.
 type move struct {
-	// Either scan, which has no filters, or values is set.
+	// Either scan or values is set.
 	scan   *plan.Scan
 	values *plan.Values
 	slice  plan.Slice
-	cells  []cell
+	// formula, if set, filters a row of the scan and extends it by the outputs that are computed.
+	formula *exec.Formula
+	cells   []cell
 }
 
 // cell is where an output comes from: an input or, if that is nil, a position in the scan's or the literal row.
@@ -25,11 +33,11 @@ type cell struct {
 	position int
 }
 
-// moveOf returns nil for a query that computes.
-func moveOf(q *plan.Query) *move {
-	m, node, limited := new(move), q.Root, false
-	projected := map[plan.ColID]*plan.Expr{}
-	for {
+// moveOf returns nil for a query that needs a pipeline.
+func moveOf(engine *exec.Engine, q *plan.Query) *move {
+	m, limited := new(move), false
+	var projections []*plan.Project
+	for node := q.Root; ; {
 		switch n := node.(type) {
 		case *plan.Limit:
 			if limited {
@@ -37,39 +45,57 @@ func moveOf(q *plan.Query) *move {
 			}
 			m.slice, node, limited = n.Slice, n.Input, true
 		case *plan.Project:
-			for i, id := range n.Cols {
-				projected[id] = n.Exprs[i]
-			}
-			node = n.Input
+			projections, node = append(projections, n), n.Input
 		case *plan.Values:
-			m.values = n
-			return m.withCells(q.Output, projected, n.Cols)
-		case *plan.Scan:
-			if m.scan = n; len(n.Filters) > 0 {
+			if m.values = n; len(m.setCells(q.Output, projections, n.Cols)) > 0 {
 				return nil
 			}
-			return m.withCells(q.Output, projected, n.Cols)
+			return m
+		case *plan.Scan:
+			m.scan = n
+			computed := m.setCells(q.Output, projections, n.Cols)
+			if len(computed)+len(n.Filters) == 0 {
+				return m
+			}
+			// A formula computes the outputs of each row that passes, and those that an offset skips must not fail.
+			if n.Seek == nil || len(n.Filters) > 0 && m.slice.Offset != nil {
+				return nil
+			}
+			for _, p := range slices.Backward(projections) {
+				node = &plan.Project{Input: node, Cols: p.Cols, Exprs: p.Exprs}
+			}
+			m.formula = engine.PrepareFormula(&plan.Query{Columns: q.Columns, Root: node, Output: computed})
+			return m
 		default:
 			return nil
 		}
 	}
 }
 
-func (m *move) withCells(outputs []plan.ColID, projected map[plan.ColID]*plan.Expr, read []plan.ColID) *move {
-	positions := make(map[plan.ColID]int, len(read))
+// setCells returns the columns that must be computed, and expects them after those that are read.
+func (m *move) setCells(outputs []plan.ColID, projections []*plan.Project, read []plan.ColID) (computed []plan.ColID) {
+	projected, positions := map[plan.ColID]*plan.Expr{}, make(map[plan.ColID]int, len(read))
+	for _, p := range projections {
+		for i, id := range p.Cols {
+			projected[id] = p.Exprs[i]
+		}
+	}
 	for i, id := range read {
 		positions[id] = i
 	}
-	for _, id := range outputs {
+	for _, output := range outputs {
+		id := output
 		for projected[id] != nil && projected[id].Op == plan.OpColumn {
 			id = projected[id].Col
 		}
-		if e := projected[id]; e != nil && !e.IsInput() {
-			return nil
+		c := cell{input: projected[id], position: positions[id]}
+		if c.input != nil && !c.input.IsInput() {
+			c = cell{position: len(read) + len(computed)}
+			computed = append(computed, output)
 		}
-		m.cells = append(m.cells, cell{input: projected[id], position: positions[id]})
+		m.cells = append(m.cells, c)
 	}
-	return m
+	return computed
 }
 
 // mover performs moves. One that is used again allocates nothing.
@@ -94,7 +120,7 @@ func (mv *mover) append(ctx context.Context, values []types.Value, m *move, cata
 		if err := mv.walk.Start(ctx, table, m.scan.Seek, in, nil); err != nil {
 			return values, false, err
 		}
-		return mv.appendSeek(values, m, table, from, to, in)
+		return mv.appendSeek(ctx, values, m, table, from, to, in)
 	}
 	for i := from; i < min(to, int64(len(m.values.Rows))) && err == nil; i++ {
 		if mv.row, err = appendInputs(mv.row[:0], m.values.Rows[i], in); err == nil {
@@ -104,14 +130,28 @@ func (mv *mover) append(ctx context.Context, values []types.Value, m *move, cata
 	return values, true, err
 }
 
-func (mv *mover) appendSeek(values []types.Value, m *move, table *storage.Table, from, to int64, in plan.Inputs) (_ []types.Value, done bool, err error) {
-	if mv.ids, err = mv.walk.Append(mv.ids[:0], int(min(to, fewRows+1))); err != nil || len(mv.ids) > fewRows {
+func (mv *mover) appendSeek(ctx context.Context, values []types.Value, m *move, table *storage.Table, from, to int64, in plan.Inputs) (_ []types.Value, done bool, err error) {
+	most := int64(fewRows)
+	if m.formula != nil {
+		most = formulaRows
+	}
+	sought := min(to, most+1)
+	if len(m.scan.Filters) > 0 {
+		sought = most + 1
+	}
+	if mv.ids, err = mv.walk.Append(mv.ids[:0], int(sought)); err != nil || int64(len(mv.ids)) > most {
 		return values, false, err
 	}
-	mv.row = resize(mv.row, len(m.scan.Fields))
-	for i := from; i < int64(len(mv.ids)) && err == nil; i++ {
-		if err = seek.Fetch(table, mv.ids[i], m.scan.Fields, mv.row); err == nil {
+	for i, wanted := from, to-from; i < int64(len(mv.ids)) && wanted > 0 && err == nil; i++ {
+		kept := true
+		clear(mv.row)
+		mv.row = resize(mv.row, len(m.scan.Fields))
+		if err = seek.Fetch(table, mv.ids[i], m.scan.Fields, mv.row); err == nil && m.formula != nil {
+			mv.row, kept, err = m.formula.Apply(ctx, in, mv.row)
+		}
+		if err == nil && kept {
 			values, err = m.appendCells(values, mv.row, in)
+			wanted--
 		}
 	}
 	return values, true, err

@@ -15,7 +15,7 @@ const fewRows = 256
 type query struct {
 	plan   *plan.Query
 	module *spill.Statement
-	// move is set if the query computes nothing, so that a few rows need no module.
+	// move is set if a few rows need no pipeline.
 	move *move
 	// keys holds the queries of index joins, by the position of their scan.
 	keys map[int]*query

@@ -22,6 +22,9 @@ type relation struct {
 func (g *generator) statement() Query {
 	const mostRows = 6000
 	outputs := g.someKinds()
+	if g.chance(10) {
+		return Query{root: g.lookup(outputs)}
+	}
 	with := g.commonTables()
 	top := scope{rows: 1, nesting: pick(g, 0, 1, 1, 2, 2, 3)}
 	if g.chance(6) {
@@ -39,6 +42,13 @@ func (g *generator) statement() Query {
 	default:
 		return Query{root: piece("%s%s", with, r.sql)}
 	}
+}
+
+// lookup computes on the rows of a few keys.
+func (g *generator) lookup(outputs []kind) *node {
+	r := g.table()
+	r.link = piece("%s IN (%s)", r.keys[0], text(fmt.Sprint(g.IntN(6), ", ", g.IntN(r.rows), ", ", r.rows-1)))
+	return piece("%s FROM %s%s", g.selectList(r.scope, outputs), r.sql, g.where(r))
 }
 
 func (g *generator) someKinds() []kind {

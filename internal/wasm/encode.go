@@ -5,38 +5,56 @@ import (
 	"slices"
 )
 
-// section collects a vector of items.
-type section struct {
-	count int
-	bytes []byte
+// encoder appends to one buffer.
+type encoder struct{ out []byte }
+
+func (e *encoder) number(n int) { e.out = binary.AppendUvarint(e.out, uint64(n)) }
+
+func (e *encoder) name(s string) {
+	e.number(len(s))
+	e.out = append(e.out, s...)
 }
 
-func (s *section) add(item ...byte) *section {
-	s.count++
-	s.bytes = append(s.bytes, item...)
-	return s
+// sized puts the length of what write appends in front of that.
+func (e *encoder) sized(write func()) {
+	start := len(e.out)
+	write()
+	var room [binary.MaxVarintLen32]byte
+	e.out = slices.Insert(e.out, start, binary.AppendUvarint(room[:0], uint64(len(e.out)-start))...)
 }
 
-func (s *section) number(n int) *section {
-	s.bytes = binary.AppendUvarint(s.bytes, uint64(n))
-	return s
-}
-
-func (s *section) sized(b []byte) *section {
-	s.number(len(b))
-	s.bytes = append(s.bytes, b...)
-	return s
-}
-
-func (s *section) appendTo(out []byte, id byte) []byte {
-	count := binary.AppendUvarint(nil, uint64(s.count))
-	out = binary.AppendUvarint(append(out, id), uint64(len(count)+len(s.bytes)))
-	return append(append(out, count...), s.bytes...)
+func section[T any](e *encoder, id int, items []T, write func(item T)) {
+	e.number(id)
+	e.sized(func() {
+		e.number(len(items))
+		for _, item := range items {
+			write(item)
+		}
+	})
 }
 
 // Encode returns the binary form of the whole module.
-func (m *Module) Encode() []byte {
-	return m.Part(slices.DeleteFunc(slices.Clone(m.funcs), func(f *Func) bool { return f.imported })).Binary
+func (m *Module) Encode() []byte { return m.Part(m.Funcs()).Binary }
+
+// Key is equal for two modules over the same memory only if they are. It leaves out the code that a name determines.
+func (m *Module) Key() string {
+	indexes, size := make([]int, len(m.funcs)), 0
+	for i, f := range m.funcs {
+		if indexes[i], size = i, size+len(f.name)+2; !f.common {
+			size += f.encodedSize()
+		}
+	}
+	e := encoder{make([]byte, 0, size)}
+	for _, f := range m.funcs {
+		e.name(f.name)
+		e.sized(func() {
+			if !f.imported && !f.common {
+				e.signature(f)
+				e.body(f, indexes)
+			}
+		})
+	}
+	return string(e.out)
 }
 
 // Part is some of a module's functions, as a module of their own.
@@ -47,49 +65,62 @@ type Part struct {
 }
 
 // Part encodes the given functions, and exports the entries and the common ones among them.
-func (m *Module) Part(funcs []*Func) Part {
+func (m *Module) Part(funcs []*Func) (part Part) {
 	const (
 		funcKind, hasMaximum                                 = 0, 1
 		typeID, importID, funcID, memoryID, exportID, codeID = 1, 2, 3, 5, 7, 10
 		customID, functionNamesID                            = 0, 1
 	)
-	var part Part
-	var signatures, imports, declarations, memory, exports, code, names section
-	all, indexes, known := slices.Concat(m.calledFrom(funcs), funcs), make([]int, len(m.funcs)), map[string]int{}
+	imports := m.calledFrom(funcs)
+	all, indexes, signatures := slices.Concat(imports, funcs), make([]int, len(m.funcs)), make([]int, len(m.funcs))
+	var typed, exports []*Func
+	size := 64 * (len(all) + 1)
 	for i, f := range all {
-		indexes[f.index] = i
-	}
-	for i, f := range all {
-		signature := string(f.signature())
-		if _, ok := known[signature]; !ok {
-			known[signature] = signatures.count
-			signatures.add([]byte(signature)...)
+		signature := slices.IndexFunc(typed, f.hasSignatureOf)
+		if signature < 0 {
+			signature, typed = len(typed), append(typed, f)
 		}
-		names.add().number(i).sized([]byte(f.name))
-		if i < len(all)-len(funcs) {
-			from := m.host
-			if !f.imported {
-				from, part.Imports = f.name, append(part.Imports, f.name)
-			}
-			imports.add().sized([]byte(from)).sized([]byte(f.name)).number(funcKind).number(known[signature])
+		if indexes[f.index], signatures[f.index] = i, signature; i < len(imports) {
 			continue
 		}
-		declarations.add().number(known[signature])
-		code.add().sized(f.body(indexes))
-		if f.exported || f.common {
-			exports.add().sized([]byte(f.name)).number(funcKind).number(i)
+		if size += f.encodedSize(); f.exported || f.common {
+			exports = append(exports, f)
 		}
 	}
-	memory.add(hasMaximum).number(m.pages).number(m.pages)
 
-	out := signatures.appendTo([]byte("\x00asm\x01\x00\x00\x00"), typeID)
-	out = imports.appendTo(out, importID)
-	out = declarations.appendTo(out, funcID)
-	out = memory.appendTo(out, memoryID)
-	out = exports.appendTo(out, exportID)
-	out = code.appendTo(out, codeID)
-	custom := names.appendTo([]byte("\x04name"), functionNamesID)
-	part.Binary = append(binary.AppendUvarint(append(out, customID), uint64(len(custom))), custom...)
+	e := &encoder{append(make([]byte, 0, size), "\x00asm\x01\x00\x00\x00"...)}
+	section(e, typeID, typed, e.signature)
+	section(e, importID, imports, func(f *Func) {
+		from := m.host
+		if !f.imported {
+			from, part.Imports = f.name, append(part.Imports, f.name)
+		}
+		e.name(from)
+		e.name(f.name)
+		e.number(funcKind)
+		e.number(signatures[f.index])
+	})
+	section(e, funcID, funcs, func(f *Func) { e.number(signatures[f.index]) })
+	section(e, memoryID, []int{m.pages}, func(pages int) {
+		e.number(hasMaximum)
+		e.number(pages)
+		e.number(pages)
+	})
+	section(e, exportID, exports, func(f *Func) {
+		e.name(f.name)
+		e.number(funcKind)
+		e.number(indexes[f.index])
+	})
+	section(e, codeID, funcs, func(f *Func) { e.sized(func() { e.body(f, indexes) }) })
+	e.number(customID)
+	e.sized(func() {
+		e.name("name")
+		section(e, functionNamesID, all, func(f *Func) {
+			e.number(indexes[f.index])
+			e.name(f.name)
+		})
+	})
+	part.Binary = e.out
 	return part
 }
 
@@ -110,30 +141,35 @@ func (m *Module) calledFrom(funcs []*Func) []*Func {
 	return callees
 }
 
-func (f *Func) signature() []byte {
-	const funcType = 0x60
-	out := []byte{funcType}
-	for _, list := range [][]valueType{f.locals[:f.params], f.results} {
-		out = binary.AppendUvarint(out, uint64(len(list)))
-		for _, typ := range list {
-			out = append(out, byte(typ))
-		}
-	}
-	return out
+func (f *Func) hasSignatureOf(other *Func) bool {
+	return slices.Equal(f.locals[:f.params], other.locals[:other.params]) && slices.Equal(f.results, other.results)
 }
 
-func (f *Func) body(indexes []int) []byte {
-	out := binary.AppendUvarint(make([]byte, 0, f.size()+2*len(f.locals)+32), uint64(len(f.locals)-f.params))
-	for _, typ := range f.locals[f.params:] {
-		out = append(out, 1, byte(typ))
-	}
-	for p := f.first; p != nil; p = p.next {
-		if out = append(out, p.bytes...); p.callee != nil {
-			out = binary.AppendUvarint(out, uint64(indexes[f.module.byName[p.callee.name].index]))
+func (e *encoder) signature(f *Func) {
+	const funcType = 0x60
+	e.number(funcType)
+	for _, list := range [][]valueType{f.locals[:f.params], f.results} {
+		e.number(len(list))
+		for _, typ := range list {
+			e.out = append(e.out, byte(typ))
 		}
 	}
-	return out
 }
+
+func (e *encoder) body(f *Func, indexes []int) {
+	e.number(len(f.locals) - f.params)
+	for _, typ := range f.locals[f.params:] {
+		e.out = append(e.out, 1, byte(typ))
+	}
+	for p := f.first; p != nil; p = p.next {
+		if e.out = append(e.out, p.bytes...); p.callee != nil {
+			e.number(indexes[f.module.byName[p.callee.name].index])
+		}
+	}
+}
+
+// encodedSize is usually enough for the function's signature and body.
+func (f *Func) encodedSize() int { return f.size() + 2*len(f.locals) + 32 }
 
 func (f *Func) size() int {
 	size := 0

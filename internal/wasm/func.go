@@ -13,8 +13,9 @@ type Func struct {
 	imported bool
 	exported bool
 	common   bool
-	// passes is how often its code is expected to run in one use of the module.
+	// passes is how often its code is expected to run in one use of the module, and turn when.
 	passes float64
+	turn   int
 	cold   bool
 
 	params  int

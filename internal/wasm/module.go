@@ -12,6 +12,7 @@ type Module struct {
 	funcs        []*Func
 	byName       map[string]*Func
 	instructions int
+	expected     int
 }
 
 // NewModule starts a module with a memory of the given size, which imports its functions from host.
@@ -63,8 +64,14 @@ func (f *Func) Export() Entry {
 // Name returns the name that the function was generated under.
 func (f *Func) Name() string { return f.name }
 
-// Expect says how often an entry's code is likely to run in one use of the module.
-func (m *Module) Expect(entry Entry, passes float64) { m.funcs[entry.Index].passes = passes }
+// Expect says how often an entry's code is likely to run in one use of the module, and that it runs after those
+// expected so far. It ignores the zero Entry.
+func (m *Module) Expect(entry Entry, passes float64) {
+	if entry != (Entry{}) {
+		m.expected++
+		m.funcs[entry.Index].passes, m.funcs[entry.Index].turn = passes, m.expected
+	}
+}
 
 // Cold says that f is unlikely to be called, so that it need not be compiled with the rest.
 func (f *Func) Cold() *Func {
