@@ -103,6 +103,16 @@ func TestStatementsOfOneShapeShareAModule(t *testing.T) {
 	}
 }
 
+func TestGenerationStopsWhenCanceled(t *testing.T) {
+	e := New(Config{Threads: 1})
+	defer e.Close()
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, err := e.Prepare(sumByRemainder(3)).Module(ctx, []column.Source{&numbers{parts: 1}}); !errors.Is(err, context.Canceled) {
+		t.Errorf("got error %v", err)
+	}
+}
+
 func TestTrapBecomesAnError(t *testing.T) {
 	for _, tier := range []Tier{Interpreter, Compiler} {
 		e := New(Config{Threads: 1, Tier: tier})

@@ -49,15 +49,25 @@ func DearToCompare(keys []Value) bool {
 
 // JumpUnlessKeysMatch compares canonical keys with those in a row.
 func (f *Func) JumpUnlessKeysMatch(keys []Value, fields []Field, row wasm.Place, differ wasm.Label) {
+	const manyKeys = 16 // Beyond them the keys share one jump, since wazero takes the product of variables and jumps.
+	differs := wasm.False
+	unless := func(mismatch wasm.Bool) {
+		if len(keys) > manyKeys {
+			differs = wasm.Let(f, differs.Or(mismatch))
+		} else {
+			f.JumpIf(mismatch, differ)
+		}
+	}
 	for i, key := range keys {
 		stored := fields[i].Load(row)
-		f.JumpIf(key.Null.I32().Ne(stored.Null.I32()), differ)
+		unless(key.Null.I32().Ne(stored.Null.I32()))
 		if key.Repr == Real {
-			f.JumpIf(key.Real.Bits().Ne(row.Plus(fields[i].Offset).I64()), differ)
-			continue
+			unless(key.Real.Bits().Ne(row.Plus(fields[i].Offset).I64()))
+		} else {
+			unless(f.Equal(key, f.Pin(stored)).Not())
 		}
-		f.JumpIf(f.Equal(key, f.Pin(stored)).Not(), differ)
 	}
+	f.JumpIf(differs, differ)
 }
 
 // secret keeps anyone from choosing keys that collide. It is odd, so multiplying by it loses nothing.

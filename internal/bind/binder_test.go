@@ -1,6 +1,7 @@
 package bind
 
 import (
+	"context"
 	"errors"
 	"fmt"
 	"maps"
@@ -188,6 +189,18 @@ func TestExplosionsAreRefused(t *testing.T) {
 		if _, _, err := bindQuery(views, sql); !errors.Is(err, sqlerr.LimitExceeded) {
 			t.Errorf("%s: got %v, want a limit", name, err)
 		}
+	}
+}
+
+func TestBindingStopsWhenCanceled(t *testing.T) {
+	statements, err := syntax.Parse("SELECT 1, missing")
+	if err != nil {
+		t.Fatal(err)
+	}
+	ctx, cancel := context.WithCancel(t.Context())
+	cancel()
+	if _, _, err := Statement(Environment{Context: ctx}, statements[0]); !errors.Is(err, context.Canceled) {
+		t.Errorf("got error %v", err)
 	}
 }
 

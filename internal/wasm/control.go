@@ -62,6 +62,19 @@ func (f *Func) IfElse(cond Bool, then, els func()) {
 		f.nest(func(Label) { els() })
 	}
 	f.op(opEnd)
+	f.rejoin()
+}
+
+// rejoin puts an empty branch into a huge function now and then. wazero finds a variable's value by walking back
+// through the blocks, and remembers it only where paths meet, so a long run of jumps takes it cubic time.
+// Without an else it also forgets the bounds that it has checked, whose list it would sort at each block.
+func (f *Func) rejoin() {
+	const fewBranches, longestRun = 256, 16
+	if f.branches++; f.branches > fewBranches && f.branches%longestRun == 0 {
+		f.emit(Const32(0).n)
+		f.begin(opIf)
+		f.op(opEnd)
+	}
 }
 
 // Jump goes to a label.

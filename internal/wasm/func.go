@@ -25,6 +25,8 @@ type Func struct {
 	code   *piece // Where statements go.
 	first  *piece
 	blocks []*block
+	// branches counts the calls of IfElse that generated one.
+	branches int
 }
 
 // piece is a run of code. A function is a chain of them, so that code can be added at an earlier point.
