@@ -15,6 +15,7 @@ import (
 	"testing"
 	"time"
 
+	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/schema"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/storage/vfs/faultfs"
@@ -410,12 +411,23 @@ func wantOpenedOrRefused(t *testing.T, dir string) {
 	defer db.Close()
 	snapshot := must(db.Snapshot())
 	defer snapshot.Release()
+	wantDamage := func(_ any, err error) {
+		if err != nil && !errors.Is(err, sqlerr.Corrupt) {
+			t.Fatalf("got %v, want a report of damage", err)
+		}
+	}
 	for _, table := range snapshot.Tables() {
 		table.Relation()
 		for id := range int64(70) {
-			if _, err := table.Fetch(id, nil, make(row, len(table.types))); err != nil && !errors.Is(err, sqlerr.Corrupt) {
-				t.Fatalf("got %v, want a report of damage", err)
-			}
+			wantDamage(table.Fetch(id, nil, make(row, len(table.types))))
+		}
+		for i := range table.indexes {
+			wantDamage(seek(table, i, Range{}))
+		}
+		source, err := table.Source(table.everyColumn)
+		wantDamage(source, err)
+		for part := 0; err == nil && part < source.Parts(); part++ {
+			wantDamage(nil, source.Read(part, func(*column.Batch) error { return nil }))
 		}
 	}
 }

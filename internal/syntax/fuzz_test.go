@@ -2,6 +2,9 @@ package syntax
 
 import (
 	"errors"
+	"os"
+	"path/filepath"
+	"regexp"
 	"slices"
 	"testing"
 
@@ -26,6 +29,7 @@ func FuzzParse(f *testing.F) {
 	f.Add("ALTER TABLE t ADD b TEXT FIRST, ALTER a TYPE INT USING a + 1, RENAME a TO c, DROP CONSTRAINT k; DROP INDEX i ON t")
 	f.Add("WITH c AS (SELECT 1) INSERT INTO t (a) VALUES (DEFAULT) ON CONFLICT (a) DO UPDATE SET (a) = (1) WHERE b RETURNING *")
 	f.Add("COPY t (a) TO 'x' (FORMAT csv, PARTITION_BY (a, b)); EXPLAIN ANALYZE DELETE FROM t USING u; SET a = ON; SHOW TABLES")
+	addTestedStatements(f)
 	f.Fuzz(func(t *testing.T, text string) {
 		statements, err := Parse(text)
 		var failure *sqlerr.Error
@@ -48,4 +52,22 @@ func FuzzParse(f *testing.F) {
 			}
 		}
 	})
+}
+
+// addTestedStatements adds every fifth block of the SQL tests.
+func addTestedStatements(f *testing.F) {
+	paths, err := filepath.Glob("../../testdata/sql/*.test")
+	if err != nil || len(paths) == 0 {
+		f.Fatal("no SQL tests: ", err)
+	}
+	block := regexp.MustCompile(`(?s)\n(?:exec|query|error)[^\n]*\n(.*?)\n(?:----|\n)`)
+	for _, path := range paths {
+		text, err := os.ReadFile(path)
+		if err != nil {
+			f.Fatal(err)
+		}
+		for some := range slices.Chunk(block.FindAllStringSubmatch(string(text), -1), 5) {
+			f.Add(some[0][1])
+		}
+	}
 }
