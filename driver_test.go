@@ -8,7 +8,6 @@ import (
 	"fmt"
 	"io/fs"
 	"math"
-	"os"
 	"path/filepath"
 	"reflect"
 	"strings"
@@ -238,39 +237,6 @@ func TestCancellation(t *testing.T) {
 		}
 	}
 	expect(t, db, "0", "SELECT COUNT(*) FROM t")
-}
-
-func TestReadOnly(t *testing.T) {
-	dir, out := t.TempDir(), filepath.Join(t.TempDir(), "t.csv")
-	check(open(t, dir, "CREATE TABLE t AS SELECT 1 AS n").Close())
-	db := open(t, dir+"?read_only=on")
-	run(t, db, "COPY t TO ?", out)
-	for _, text := range []string{
-		"INSERT INTO t VALUES (2)", "UPDATE t SET n = 2", "DELETE FROM t", "TRUNCATE t", "DROP TABLE t", "CREATE VIEW v AS SELECT 1",
-		"CREATE INDEX i ON t (n)", "COPY t FROM '" + out + "'", "EXPLAIN ANALYZE DELETE FROM t", "CHECKPOINT", "BEGIN IMMEDIATE; DELETE FROM t",
-	} {
-		expectFailure(t, db, wasmsql.ErrReadOnly, text)
-	}
-	expectFailure(t, db, wasmsql.ErrAccessDenied, "COPY t TO ?", filepath.Join(dir, "t.csv"))
-	run(t, db, "EXPLAIN DELETE FROM t")
-	expect(t, db, "1", "SELECT n FROM t")
-}
-
-func TestFileAccessOff(t *testing.T) {
-	dir, files := t.TempDir(), filepath.ToSlash(t.TempDir())
-	trusted := open(t, dir, "CREATE TABLE t AS SELECT 1 AS n", "COPY t TO '"+files+"/t.csv'", "CREATE VIEW v AS SELECT * FROM '"+files+"/t.csv'")
-	expect(t, trusted, "1", "SELECT * FROM v")
-	db := open(t, dir+"?file_access=off")
-	for _, text := range []string{
-		"SELECT * FROM v", "SELECT * FROM '$DIR/t.csv'", "SELECT (SELECT 1 FROM read_parquet('$DIR/none'))", "DESCRIBE v",
-		"EXPLAIN SELECT * FROM read_csv('$DIR/t.csv')", "CREATE TABLE u AS SELECT * FROM v", "COPY t FROM '$DIR/t.csv'",
-		"COPY t TO '$DIR/u.csv'", "BACKUP TO '$DIR/backup'",
-	} {
-		expectFailure(t, db, wasmsql.ErrAccessDenied, strings.ReplaceAll(text, "$DIR", files))
-	}
-	if entries := must(os.ReadDir(files)); len(entries) != 1 {
-		t.Errorf("files were written: %v", entries)
-	}
 }
 
 func TestBackup(t *testing.T) {

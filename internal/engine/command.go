@@ -1,6 +1,7 @@
 package engine
 
 import (
+	"path/filepath"
 	"strings"
 
 	"github.com/wasmsql/wasmsql/internal/function"
@@ -33,7 +34,7 @@ func command(r *run, bound plan.Statement) error {
 		if err != nil {
 			return err
 		}
-		return r.db.store.data.Load().Backup(r.ctx, dir)
+		return r.db.store.data.Load().Backup(r.ctx, filepath.Clean(dir))
 	default:
 		return sqlerr.New(sqlerr.Internal, "no action for a %T", bound)
 	}

@@ -82,8 +82,8 @@ func (r *run) path(e *plan.Expr) (string, error) {
 // outputPath is the one way by which a statement comes to write a file.
 func (r *run) outputPath(e *plan.Expr) (string, error) {
 	path, err := r.path(e)
-	if err == nil && r.db.store.contains(path) {
-		return "", sqlerr.New(sqlerr.AccessDenied, "cannot write %s, which is inside the database's own directory", sqlerr.Quote(path))
+	if err == nil && r.db.store.overlaps(path) {
+		return "", sqlerr.New(sqlerr.AccessDenied, "cannot write %s, which overlaps the database's own directory", sqlerr.Quote(path))
 	}
 	return path, err
 }

@@ -6,6 +6,7 @@ import (
 	"os"
 	"path/filepath"
 	"slices"
+	"strings"
 	"sync"
 	"sync/atomic"
 	"time"
@@ -145,14 +146,17 @@ func (s *store) begin(ctx context.Context, patience time.Duration) (*storage.Tx,
 	return s.data.Load().Begin(ctx, patience)
 }
 
-// contains reports whether a path, which need not exist, leads into the database's directory.
-func (s *store) contains(path string) bool {
-	path, err := filepath.Abs(path)
-	if err != nil || s.dir == "" {
+// overlaps reports whether writing to a path, which need not exist, could touch the database's directory:
+// it leads there, or to a folder among whose partitions the directory would count.
+func (s *store) overlaps(path string) bool {
+	if s.dir == "" {
 		return false
 	}
-	if resolved, err := filepath.EvalSymlinks(path); err == nil {
-		path = resolved
+	path = resolved(path)
+	for dir := resolved(s.dir); dir != filepath.Dir(dir); dir = filepath.Dir(dir) {
+		if strings.Contains(filepath.Base(dir), "=") && isSameFile(filepath.Dir(dir), path) {
+			return true
+		}
 	}
 	for child := ""; path != child; path, child = filepath.Dir(path), path {
 		if info, err := os.Stat(path); err == nil && os.SameFile(info, s.identity) {
@@ -160,4 +164,24 @@ func (s *store) contains(path string) bool {
 		}
 	}
 	return false
+}
+
+// resolved makes a path absolute. Links come first, since they decide where a ".." leads.
+func resolved(path string) string {
+	if target, err := filepath.EvalSymlinks(path); err == nil {
+		path = target
+	}
+	if current, err := os.Getwd(); err == nil && strings.HasPrefix(filepath.Clean(path), "..") {
+		return filepath.Join(resolved(current), path)
+	}
+	if absolute, err := filepath.Abs(path); err == nil {
+		return absolute
+	}
+	return path
+}
+
+func isSameFile(a, b string) bool {
+	first, err := os.Stat(a)
+	second, otherErr := os.Stat(b)
+	return err == nil && otherErr == nil && os.SameFile(first, second)
 }
