@@ -266,7 +266,7 @@ func (c *compiler) fanOut(nodes []plan.Node) float64 {
 func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s *scope, at, extra wasm.I32)) *Pipeline {
 	p := c.pipeline(to, expected(store), func(f *libcode.Func, begin, end, extra wasm.I32) {
 		f.RowLoop(func(next func()) {
-			f.Range(begin, end, stride, func(at wasm.I32) {
+			f.Run(begin, end, stride, func(at wasm.I32) {
 				next()
 				f.Block(func(skip wasm.Label) { visit(c.newScope(f, skip), at, extra) })
 			})

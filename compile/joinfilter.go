@@ -65,9 +65,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 
 	if drops && table.Dense > 0 && filter.domains[0].Repr == libcode.Int && sc.assumed.columns[first].layout.Width <= 8 {
 		sc.newRange(all, &Range{Column: first, Type: sc.c.columns.Type(filter.cols[0]), Join: filter.store})
-		all.joinKernels = append(all.joinKernels, func(f *libcode.Func, b libcode.Block) {
-			f.IfWorthwhile(b.Count, wasm.False, func(left wasm.I32) { b.KeepDense(sc.column(f, first), table, left) })
-		})
+		all.joinKernels = append(all.joinKernels, func(f *libcode.Func, b libcode.Block) { b.KeepDense(sc.column(f, first), table) })
 		drops, all.share = false, all.share*share
 	}
 	if fetches && filter.store.Estimate > 8*largeRows {
@@ -79,7 +77,7 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 	all.refinements = append(all.refinements, func(f *libcode.Func, selection libcode.Selection) {
 		large := wasm.Truth(fetches).And(table.Large(f))
 		f.If(wasm.Truth(drops).Or(large), func() {
-			f.IfWorthwhile(selection.Len, large, func(wasm.I32) {
+			selection.IfWorthwhile(large, func() {
 				selection.KeepFound(table, func(row wasm.I32) wasm.I32 { return sc.slot(f, filter, row) }, large, filter.keepsAll)
 			})
 		})

@@ -23,7 +23,7 @@ func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) 
 	sh.set(id, coded.Decoded().OrNull(true))
 	lookup.Fill = c.lib.Entry(fmt.Sprint("lookup_", len(c.program.Lookups)), func(f *libcode.Func, begin, end, _ wasm.I32) {
 		f.RowLoop(func(next func()) {
-			f.Range(begin, end, 1, func(code wasm.I32) {
+			f.Run(begin, end, 1, func(code wasm.I32) {
 				next()
 				s := c.newScope(f, wasm.Label{}).shaped(sh).extended()
 				null := wasm.Truth(coded.Nullable).And(code.Eq(f.At(coded.Dict.Len).I32()))

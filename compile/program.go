@@ -107,7 +107,7 @@ type Step interface {
 	step()
 }
 
-// Pipeline is a fused loop from a source to a sink. Its entry takes a run of the source's rows.
+// Pipeline is a fused loop from a source to a sink. Its entry takes a run of the source's rows, never an empty one.
 type Pipeline struct {
 	ID    int
 	Entry wasm.Entry

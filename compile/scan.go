@@ -42,7 +42,7 @@ func (c *compiler) produceScan(n *plan.Scan, to consumer) {
 			sc.blockLoop(f, begin, end, stages, reduces, to)
 			return
 		}
-		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, stages.inline, to)
+		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Run(begin, end, 1, visit) }, stages.inline, to)
 	})
 	p.Scan = sc.scan
 	c.emit(p, to)
@@ -61,7 +61,7 @@ func (c *compiler) assumePlain(cols []plan.ColID, rows int) assumption {
 func (c *compiler) produceValues(n *plan.Values, to consumer) {
 	sc := c.newScanner(n, &Scan{Values: n}, n.Cols, c.assumePlain(n.Cols, len(n.Rows)), to)
 	p := c.pipeline(to, float64(len(n.Rows)), func(f *libcode.Func, begin, end, _ wasm.I32) {
-		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Range(begin, end, 1, visit) }, nil, to)
+		sc.rowLoop(f, func(visit func(wasm.I32)) { f.Run(begin, end, 1, visit) }, nil, to)
 	})
 	p.Scan = sc.scan
 	c.emit(p, to)

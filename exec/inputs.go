@@ -129,7 +129,7 @@ func (r *run) loadDictionary(dict *compile.Dictionary) error {
 }
 
 func (r *run) fillLookup(lookup *compile.Lookup) error {
-	const morsel = 1 << 12
+	const morsel = firstMorsel // The interpreter may have to begin.
 	w := r.workers[0]
 	codes := w.get(lookup.Dict.Len) + 1
 	table, err := r.general.alloc(int(codes))

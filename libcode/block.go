@@ -2,6 +2,7 @@ package libcode
 
 import (
 	"fmt"
+	"strconv"
 
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
@@ -29,7 +30,7 @@ func eachWord(f *Func, rows wasm.I32, visit func(word wasm.Place)) {
 
 // EachBlock cuts a run of rows into blocks of at most size rows. It must start at a multiple of 32.
 func (f *Func) EachBlock(begin, end wasm.I32, size int, visit func(Block)) {
-	f.Range(begin, end, size, func(first wasm.I32) {
+	f.Run(begin, end, size, func(first wasm.I32) {
 		visit(Block{f, first, wasm.Let(f, wasm.Let(f, end.Sub(first)).Min(wasm.Const32(size)))})
 	})
 }
@@ -76,20 +77,20 @@ func verdicts(f *Func, width, verdictWidth int, test func(offset int) wasm.V128)
 	return narrowed(0, 1).Signs(wasm.I8x16).Or(high)
 }
 
-// kernel generates a loop that keeps the rows of a column that pass a test, or those that fail it if flip is all ones.
-// Each call of the test covers so many values.
-func (b Block) kernel(name string, c Column, argument wasm.I32, tested int,
-	prepare func(f *Func, argument wasm.I32) (test func(at wasm.Place) wasm.V128, flip wasm.I32),
-) {
-	b.f.Do(b.f.Lib.common(fmt.Sprint(name, "_", c.Width), func(f *Func, rows, values, argument wasm.I32) {
-		test, flip := prepare(f, argument)
-		next := wasm.NewVar(f, values)
-		eachWord(f, rows, func(word wasm.Place) {
-			passed := verdicts(f, c.Width, 16/tested, func(offset int) wasm.V128 { return test(wasm.At(next.Get(), offset)) })
-			f.Store(word, passed.Xor(flip).And(word.I32()))
-			wasm.Advance(next, 32*c.Width)
-		})
-	}), b.f.Frame, b.Rows, b.start(c), argument)
+// kernel calls a common function for the width of a column, with the block's values and the address of a slot.
+func (b Block) kernel(name string, c Column, argument Slot, generate func(f *Func, rows, values, argument wasm.I32)) {
+	b.f.Do(b.f.Lib.common(name+"_"+strconv.Itoa(c.Width), generate), b.f.Frame, b.Rows, b.start(c), b.f.At(argument).Address())
+}
+
+// keepPassing keeps the rows whose values pass a test, or those that fail it if flip is all ones. Each call of the
+// test covers so many values.
+func keepPassing(f *Func, rows, values wasm.I32, width, tested int, test func(at wasm.Place) wasm.V128, flip wasm.I32) {
+	next := wasm.NewVar(f, values)
+	eachWord(f, rows, func(word wasm.Place) {
+		passed := verdicts(f, width, 16/tested, func(offset int) wasm.V128 { return test(wasm.At(next.Get(), offset)) })
+		f.Store(word, passed.Xor(flip).And(word.I32()))
+		wasm.Advance(next, 32*width)
+	})
 }
 
 // The fields of a range, which the host sets.
@@ -124,7 +125,11 @@ func (b Block) KeepRange(c Column, real bool, bounds Slot) {
 			}, unused
 		}
 	}
-	b.f.If(b.f.At(bounds).Plus(RangeActive).Bool(), func() { b.kernel(name, c, b.f.At(bounds).Address(), 16/c.Width, prepare) })
+	b.kernel(name, c, bounds, func(f *Func, rows, values, bounds wasm.I32) {
+		f.If(wasm.At(bounds, RangeActive).Bool().Not(), f.Leave)
+		test, flip := prepare(f, bounds)
+		keepPassing(f, rows, values, c.Width, 16/c.Width, test, flip)
+	})
 }
 
 // ByteSetSize is the size of a set of bytes: bit i%8 of byte i/8 tells whether i belongs to it.
@@ -132,16 +137,16 @@ const ByteSetSize = 32
 
 // KeepByteSet tests a column of width 1 against a set.
 func (b Block) KeepByteSet(c Column, set Slot) {
-	b.kernel("mask_set", c, b.f.At(set).Address(), 16, func(f *Func, set wasm.I32) (func(wasm.Place) wasm.V128, wasm.I32) {
+	b.kernel("mask_set", c, set, func(f *Func, rows, values, set wasm.I32) {
 		constant := func(n int64) wasm.V128 { return wasm.Let(f, wasm.Splat(wasm.I8x16, wasm.Const64(n))) }
 		upper, lower := wasm.Let(f, wasm.At(set, 16).V128()), wasm.Let(f, wasm.At(set, 0).V128())
 		powers := wasm.Let(f, wasm.Bytes([16]byte{1, 2, 4, 8, 16, 32, 64, 128}))
 		low3, low5, minus16 := constant(7), constant(31), constant(-16)
-		return func(at wasm.Place) wasm.V128 {
+		keepPassing(f, rows, values, 1, 16, func(at wasm.Place) wasm.V128 {
 			x := wasm.Let(f, at.V128())
 			index, bit := wasm.Let(f, x.ShrU16(3).And(low5)), wasm.Let(f, powers.Swizzle(x.And(low3)))
 			return lower.Swizzle(index).Or(upper.Swizzle(index.Add(wasm.I8x16, minus16))).And(bit).Eq(wasm.I8x16, bit)
-		}, unused
+		}, unused)
 	})
 }
 

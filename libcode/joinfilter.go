@@ -1,24 +1,19 @@
 package libcode
 
-import (
-	"fmt"
+import "github.com/wasmsql/wasmsql/internal/wasm"
 
-	"github.com/wasmsql/wasmsql/internal/wasm"
-)
-
-// KeepDense drops the rows whose integer is not among a table's dense keys. It goes by the low 32 bits alone,
-// so a few others stay.
-func (b Block) KeepDense(c Column, t *JoinTable, left wasm.I32) {
+// KeepDense drops the rows whose integer is not among a table's dense keys, for as long as that is worthwhile.
+// It goes by the low 32 bits alone, so a few others stay.
+func (b Block) KeepDense(c Column, t *JoinTable) {
 	const sparseShare = 4
-	f := b.f
-	f.IfElse(left.Times(sparseShare).Lt(b.Rows), func() {
-		sparse := f.Lib.common(fmt.Sprint("mask_dense_few_", c.Width), func(f *Func, rows, values, header wasm.I32) {
-			keepFewDense(f, rows, values, f.Span(header, joinHeaderSize), c.Width)
-		})
-		f.Do(sparse, f.Frame, b.Rows, b.start(c), f.At(t.Header).Address())
-	}, func() {
-		b.kernel("mask_dense", c, f.At(t.Header).Address(), 16, func(f *Func, header wasm.I32) (func(wasm.Place) wasm.V128, wasm.I32) {
-			return denseTest(f, f.Span(header, joinHeaderSize), c.Width), unused
+	state := b.f.Lib.Reserve(8) // The table's header, and the stage's pause.
+	b.f.Store(b.f.At(state), b.f.At(t.Header).Address())
+	b.kernel("mask_dense", c, state, func(f *Func, rows, values, state wasm.I32) {
+		header := f.Span(wasm.At(state, 0).I32(), joinHeaderSize)
+		f.pausing(wasm.At(state, 4), Block{f: f, Rows: rows}.Count, wasm.False, func(left wasm.I32) {
+			f.IfElse(left.Times(sparseShare).Lt(rows), func() { keepFewDense(f, rows, values, header, c.Width) }, func() {
+				keepPassing(f, rows, values, c.Width, 16, denseTest(f, header, c.Width), unused)
+			})
 		})
 	})
 }

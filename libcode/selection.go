@@ -56,11 +56,15 @@ func (s Selection) Keep(test func(row wasm.I32) wasm.Bool) {
 // Len returns the number of rows.
 func (s Selection) Len() wasm.I32 { return s.end.Get().Sub(s.begin).ShrU(1) }
 
-// IfWorthwhile runs a stage that only saves work later. It gives the stage the count of rows before it.
-// After a block in which the stage dropped few rows it pauses, unless it has another use.
-func (f *Func) IfWorthwhile(count func() wasm.I32, otherUse wasm.Bool, stage func(before wasm.I32)) {
+// IfWorthwhile runs a stage that only saves work later. After a block in which the stage dropped few rows it pauses,
+// unless it has another use.
+func (s Selection) IfWorthwhile(otherUse wasm.Bool, stage func()) {
+	s.f.pausing(s.f.At(s.f.Lib.Reserve(4)), s.Len, otherUse, func(wasm.I32) { stage() })
+}
+
+// pausing is IfWorthwhile with a place to count the blocks of a pause. It gives the stage the count of rows before it.
+func (f *Func) pausing(pause wasm.Place, count func() wasm.I32, otherUse wasm.Bool, stage func(before wasm.I32)) {
 	const pauseBlocks = 32
-	pause := f.At(f.Lib.Reserve(4))
 	f.IfElse(pause.I32().IsZero(), func() {
 		before := wasm.Let(f, count())
 		stage(before)

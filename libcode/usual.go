@@ -28,7 +28,7 @@ func callFilters(f *Func, b Block, table *JoinTable) {
 func callJoins(f *Func, b Block, table *JoinTable) {
 	const usualRow = 96
 	for _, width := range []int{1, 2, 4} {
-		b.KeepDense(Column{unused, width}, table, b.Count())
+		b.KeepDense(Column{unused, width}, table)
 	}
 	b.Select().KeepFound(table, func(row wasm.I32) wasm.I32 { return row }, wasm.False, false)
 	for layout := table.Rows.Layout; layout.Size() <= usualRow; layout.Reserve(4) {

@@ -105,6 +105,16 @@ func (f *Func) Range(begin, end I32, step int, body func(at I32)) {
 	})
 }
 
+// Run is Range for a begin that is known to be below end.
+func (f *Func) Run(begin, end I32, step int, body func(at I32)) {
+	at, end := NewVar(f, begin), Let(f, end)
+	f.Loop(func(again Label) {
+		body(at.Final())
+		Advance(at, step)
+		f.JumpIf(at.Get().Below(end), again)
+	})
+}
+
 // Return leaves the function with a result.
 func (f *Func) Return(result Operand) {
 	f.results = []valueType{result.tree().typ}
