@@ -204,9 +204,15 @@ func (g *joinGraph) join(a, b *subplan, rows float64) (subplan, bool) {
 	if !kind.YieldsRight() && len(g.links) > 0 && attached.share == 1 {
 		pairs = min(pairs, a.rows) // The search ends at the first partner.
 	}
+	if kind == plan.InnerJoin && g.storedOnce(a, b) {
+		a, b, m.left, m.right = b, a, m.right, m.left
+		for i, l := range g.links {
+			g.links[i] = link{l.right, l.left}
+		}
+	}
 	straight, flipped := p, p
 	g.price(&straight, a, b, pairs, m.left, kind == plan.InnerJoin || kind == plan.SemiJoin, func(l link) *operand { return l.left })
-	if kind == plan.MarkJoin {
+	if kind == plan.MarkJoin || g.storedOnce(b, a) {
 		return straight, true
 	}
 	g.price(&flipped, b, a, a.rows*b.rows*m.share, m.right, true, func(l link) *operand { return l.right })
@@ -214,6 +220,13 @@ func (g *joinGraph) join(a, b *subplan, rows float64) (subplan, bool) {
 		return flipped, true
 	}
 	return straight, true
+}
+
+// storedOnce reports whether build is the same in each round of a recursion, and should be stored for all of them.
+// Nobody knows how many there will be, so only a table that would take long to store is scanned in each.
+func (g *joinGraph) storedOnce(build, probe *subplan) bool {
+	const mostRows = 1 << 20
+	return probe.tables&g.rounds != 0 && build.tables&g.rounds == 0 && len(g.links) > 0 && build.rows <= mostRows
 }
 
 // price completes p as a join of probe and build, in which so many pairs have equal keys, and a share of the probe

@@ -37,6 +37,8 @@ type joinGraph struct {
 	predicates []predicate
 	// lifted holds the projections that stood between the joins, the lowest first. They go on top.
 	lifted []*plan.Project
+	// rounds are the tables that read the last round of a recursion.
+	rounds tableSet
 	// size counts the tables found and those still to be found.
 	size int
 	// links and pairs are scratch space for the keys of one join.
@@ -134,6 +136,9 @@ func (g *joinGraph) addTable(n plan.Node) tableSet {
 	cols := plan.Outputs(n)
 	for _, col := range cols {
 		g.owner[col] = len(g.tables)
+	}
+	if g.hasRecursion && readsLastRound(n) {
+		g.rounds |= 1 << len(g.tables)
 	}
 	g.tables = append(g.tables, table{node: n, cols: setOf(cols...)})
 	return 1 << (len(g.tables) - 1)

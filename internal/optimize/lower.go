@@ -45,6 +45,8 @@ func (o *optimizer) lower(n plan.Node) plan.Node {
 		return o.lowerSetOp(n)
 	case *plan.SharedScan:
 		n.Shared = o.lowerShared(n.Shared)
+	case *plan.WorkScan:
+		o.hasRecursion = true
 	}
 	return n
 }

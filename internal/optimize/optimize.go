@@ -80,8 +80,8 @@ type optimizer struct {
 	magnitudes map[plan.ColID]float64
 	// stats describes each column as of the node that was estimated last.
 	stats []columnStats
-	// hasShared spares the usual plan the search for shared subplans.
-	hasShared bool
+	// hasShared and hasRecursion spare the usual plan the search for those.
+	hasShared, hasRecursion bool
 }
 
 func (o *optimizer) fail(err error) {
