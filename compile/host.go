@@ -1,6 +1,8 @@
 package compile
 
 import (
+	"strings"
+
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -20,7 +22,9 @@ func runsInHost(e *plan.Expr, args []libcode.Domain) bool {
 		return args[0].Repr != libcode.Int || args[1].Repr != libcode.Int ||
 			e.Op == plan.OpIntDiv && exactRange(e.Op, args).Clamped(e.Type.Range()).Repr == libcode.Wide
 	case plan.OpLike:
-		return e.Args[1].Op != plan.OpConst
+		const longPattern = 1 << 10 // Go finds its plain pieces in linear time.
+		pattern := e.Args[1].Value.Str
+		return e.Args[1].Op != plan.OpConst || len(pattern) > longPattern && !strings.ContainsAny(pattern, `_\`)
 	case plan.OpPosition:
 		return e.Args[1].Op != plan.OpConst || len(e.Args[1].Value.Str) > libcode.LongestNeedle
 	default:

@@ -74,6 +74,17 @@ func matchLike(text, pattern string) bool {
 			return true
 		case pattern != "" && pattern[0] == '%':
 			pattern = pattern[1:]
+			// A plain piece is searched for, which takes linear time where trying each place does not.
+			switch end := strings.IndexAny(pattern, `%_\`); {
+			case end < 0:
+				return strings.HasSuffix(text, pattern)
+			case pattern[end] == '%':
+				at := strings.Index(text, pattern[:end])
+				if at < 0 {
+					return false
+				}
+				text, pattern = text[at+end:], pattern[end:]
+			}
 			retryText, retryPattern, canRetry = text, pattern, true
 		case text == "":
 			return false

@@ -96,8 +96,16 @@ func replace(a []value) (value, error) {
 
 func translate(a []value) value {
 	from, to := []rune(a[1].Str), []rune(a[2].Str)
+	find := func(r rune) int { return slices.Index(from, r) }
+	if longestSearched := 64; len(from) > longestSearched {
+		places := map[rune]int{}
+		for i, r := range slices.Backward(from) {
+			places[r] = i + 1
+		}
+		find = func(r rune) int { return places[r] - 1 }
+	}
 	return types.StringValue(strings.Map(func(r rune) rune {
-		switch at := slices.Index(from, r); {
+		switch at := find(r); {
 		case at < 0:
 			return r
 		case at < len(to):
