@@ -16,12 +16,13 @@ import (
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/format/tabular"
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/rewire"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
 // readInBlocks returns the types and values of a text, whose blocks it reads in a random order.
-func readInBlocks(t *testing.T, text []byte, size int, columns ...plan.Field) ([]string, error) {
+func readInBlocks(t *testing.T, text []byte, size int, options []plan.Option, columns ...plan.Field) ([]string, error) {
 	t.Helper()
 	defer func(usual int) { blockBytes = usual }(blockBytes)
 	blockBytes = size
@@ -33,9 +34,15 @@ func readInBlocks(t *testing.T, text []byte, size int, columns ...plan.Field) ([
 	if err != nil {
 		t.Fatal(err)
 	}
-	settings := ReadSettings(tabular.NewOptions(nil))
+	settings := ReadSettings(tabular.NewOptions(options))
 	settings.Columns = columns
-	files, err := Open(t.Context(), []tabular.Handle{handle}, settings, tabular.Resources{Threads: 3})
+	budget := rewire.NewBudget(1 << 30)
+	defer func() {
+		if budget.Used() != 0 {
+			t.Errorf("%d bytes were not given back", budget.Used())
+		}
+	}()
+	files, err := Open(t.Context(), []tabular.Handle{handle}, settings, tabular.Resources{Budget: budget, Threads: 3})
 	if err != nil {
 		return nil, err
 	}
@@ -69,11 +76,21 @@ func FuzzRead(f *testing.F) {
 		"a,b\r\n1,\"x\r\n\"\"y\"\r\n2,5\" z\r\n", "t\n\na;b\r1,5;31.01.2024\r2;1 Feb 2024 1:00 PM", "a\tb\n\" \" \t \"\"\n\t\n",
 		"\xff\xfea\x00\n\x001\x00", "a,b\n1,\xe9\n1.5,\"", "1\n2\n3\n007\n", "0,0\n\n\n\n\n\n\n\n\n", "a\n2024-01-01\n2024-01-01 10:00:00\n",
 	} {
-		f.Add([]byte(seed), uint8(3))
+		f.Add([]byte(seed), uint8(3), uint8(0))
+		f.Add([]byte(seed), uint8(3), uint8(len(seed)*37))
 	}
-	f.Fuzz(func(t *testing.T, text []byte, size uint8) {
-		whole, errWhole := readInBlocks(t, text, 1<<20)
-		cut, errCut := readInBlocks(t, text, 1+int(size))
+	f.Fuzz(func(t *testing.T, text []byte, size, chosen uint8) {
+		var options []plan.Option
+		for i, option := range [8][2]string{
+			{"null_padding", "true"}, {"escape", `\`}, {"nullstr", "-1"}, {"header", "false"},
+			{"skip", "1"}, {"trim", "false"}, {"skip_blank_rows", "false"}, {"allow_quoted_nulls", "true"},
+		} {
+			if chosen>>i&1 != 0 {
+				options = append(options, plan.Option{Name: option[0], Values: option[1:]})
+			}
+		}
+		whole, errWhole := readInBlocks(t, text, 1<<20, options)
+		cut, errCut := readInBlocks(t, text, 1+int(size), options)
 		if (errWhole == nil) != (errCut == nil) || !slices.Equal(whole, cut) || !utf8.ValidString(strings.Join(whole, " ")) {
 			t.Fatalf("in one block %q, %v; in several %q, %v", whole, errWhole, cut, errCut)
 		}
@@ -101,7 +118,7 @@ func TestQuotedCellsAcrossBlocks(t *testing.T) {
 	}
 	for _, size := range []int{1, 61, 5000} {
 		for _, file := range [][]byte{text, packed} {
-			if got, err := readInBlocks(t, file, size); !slices.Equal(got, want) {
+			if got, err := readInBlocks(t, file, size, nil); !slices.Equal(got, want) {
 				t.Errorf("blocks of %d bytes give %d values, %v", size, len(got), err)
 			}
 		}
@@ -110,12 +127,12 @@ func TestQuotedCellsAcrossBlocks(t *testing.T) {
 
 func TestLateValuesCount(t *testing.T) {
 	early := strings.Repeat("1,01/02/2024,x\n", 20_000) // More than the sample.
-	got, err := readInBlocks(t, []byte("n,day,s\n"+early+"0.5,13/02/2024,\xe9\n"), 4096)
+	got, err := readInBlocks(t, []byte("n,day,s\n"+early+"0.5,13/02/2024,\xe9\n"), 4096, nil)
 	if want := []string{"DOUBLE", "DATE", "VARCHAR", "1.0", "2024-02-01"}; err != nil || !slices.Equal(got[:5], want) || got[len(got)-1] != "é" {
 		t.Fatalf("got %d values, %v", len(got), err)
 	}
 	columns := []plan.Field{{Name: "n", Type: types.Int32Type}, {Name: "day", Type: types.DateType}, {Name: "s", Type: types.VarcharType}}
-	_, err = readInBlocks(t, []byte(early+"x,13/02/2024,\n"), 4096, columns...)
+	_, err = readInBlocks(t, []byte(early+"x,13/02/2024,\n"), 4096, nil, columns...)
 	if err == nil || !strings.Contains(err.Error(), `row 20001, line 20001, column "n"`) {
 		t.Fatal(err)
 	}
