@@ -8,6 +8,9 @@ import (
 	"io"
 	"strings"
 
+	"golang.org/x/text/encoding/unicode"
+	"golang.org/x/text/transform"
+
 	"github.com/wasmsql/wasmsql/internal/syntax"
 )
 
@@ -25,15 +28,15 @@ type script struct {
 
 // runScript runs statements and dot commands until one fails.
 func (s *shell) runScript(ctx context.Context, name string, input io.Reader) error {
-	const byteOrderMark = "\ufeff"
 	sc, lines := &script{shell: s, name: name}, bufio.NewReader(input)
-	for first := true; ; first = false {
+	// Windows programs start text with a byte-order mark, and may write UTF-16. Other text is passed on byte for byte.
+	if first, err := lines.Peek(1); err == nil && first[0] >= 0xef {
+		lines = bufio.NewReader(transform.NewReader(lines, unicode.BOMOverride(transform.Nop)))
+	}
+	for {
 		line, readErr := lines.ReadString('\n')
 		if readErr != nil && !errors.Is(readErr, io.EOF) {
 			return readErr
-		}
-		if first {
-			line = strings.TrimPrefix(line, byteOrderMark)
 		}
 		if err := sc.feed(ctx, line); err != nil {
 			return err

@@ -43,7 +43,8 @@ func TestOutput(t *testing.T) {
 			"a\\tb\n---------------------\n\\x1b[2J\\n\\u009b\\u202e\n(1 row)\n"},
 		"script": {"\ufeff-- a comment; with a semicolon\n.mode csv\nCREATE TABLE t (s TEXT); BEGIN;\nINSERT INTO t VALUES ('lost'); ROLLBACK;\n" +
 			"INSERT INTO t\nVALUES ('a;\n.b');\n.tables\nSELECT s FROM t -- no semicolon", nil, "t\ns\n\"a;\n.b\"\n"},
-		"quit": {".quit\nSELECT 1;", nil, ""},
+		"UTF-16": {"\xff\xfe" + strings.Join(strings.Split("SELECT 1 AS a;\r\n", ""), "\x00") + "\x00", []string{"-mode", "csv"}, "a\n1\n"},
+		"quit":   {".quit\nSELECT 1;", nil, ""},
 	} {
 		t.Run(name, func(t *testing.T) {
 			if code, out, log := runShell(t, c.stdin, c.args...); code != exitOK || out != c.want {
