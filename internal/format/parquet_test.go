@@ -97,6 +97,20 @@ func TestLibraryReadsOurParquet(t *testing.T) {
 	}
 }
 
+// A list of 15 or more has a longer head in Thrift.
+func TestLibraryReadsAnyNumberOfGroups(t *testing.T) {
+	type row struct {
+		ID *int64 `parquet:"id"`
+	}
+	for _, groups := range []int{0, 14, 15, 200} {
+		path := filepath.Join(t.TempDir(), "a.parquet")
+		must(t, newTable(t, manyRows(groups)...).write(t, path, "row_group_size=1"))
+		if rows, err := parquet.ReadFile[row](path); err != nil || len(rows) != groups {
+			t.Errorf("%d rows of %d: %v", len(rows), groups, err)
+		}
+	}
+}
+
 func TestParquetYieldsNarrowAndCodedVectors(t *testing.T) {
 	path := filepath.Join(t.TempDir(), "a.parquet")
 	must(t, newTable(t, manyRows(8000)...).write(t, path, "row_group_size=4000"))

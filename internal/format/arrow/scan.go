@@ -148,8 +148,9 @@ func (s *scanner) arrays(l *loader, r io.ReaderAt, p part, place *tabular.Place)
 		defer s.mu.Unlock()
 		return s.attachDictionaries(r, p, a)
 	}
+	distinct := slices.Compact(slices.Sorted(slices.Values(s.wanted)))
 	for _, step := range []func(*array) error{l.measure, l.load, attach} {
-		for _, field := range slices.Compact(slices.Sorted(slices.Values(s.wanted))) {
+		for _, field := range distinct {
 			place.Column = s.columns[field].name
 			if err := step(all[field]); err != nil {
 				return nil, err

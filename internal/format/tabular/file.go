@@ -1,17 +1,12 @@
 // Package tabular is what the file formats have in common: how they describe and read a file, their options,
-// their errors and the buffers into which they decode.
+// their errors, the buffers into which they decode and the counting of their memory.
 package tabular
 
 import (
-	"context"
 	"fmt"
-	"io"
 	"strings"
-	"sync"
-	"sync/atomic"
 
 	"github.com/wasmsql/wasmsql/internal/column"
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -58,73 +53,6 @@ type Scanner interface {
 	// A vector's dictionary never changes.
 	Read(part int, yield func(*column.Batch) error) error
 	Close()
-}
-
-// Writer encodes batches, whose vectors may have any form, into a file.
-type Writer interface {
-	Write(*column.Batch) error
-	// Buffered returns for how many bytes of rows the writer has room. Flush writes the rows out, and gives the room up.
-	Buffered() int
-	Flush() error
-	// Finish writes all that is left.
-	Finish() error
-}
-
-// Heading names and types the columns that a Writer takes.
-type Heading struct {
-	Names []string
-	Types []types.Type
-}
-
-// Sink is a file that is to be written.
-type Sink struct {
-	// Out is handed the bytes in few, large writes.
-	Out io.Writer
-	Heading
-	Resources
-	// Account counts the writer's memory. Whoever made it closes it.
-	Account *Account
-}
-
-// Encoder starts a file.
-type Encoder func(Sink) (Writer, error)
-
-// Parallel calls work for 0 to n-1 on several goroutines, and returns the error of the lowest that failed.
-func Parallel(ctx context.Context, threads, n int, work func(i int) error) error {
-	var next atomic.Int64
-	var failed atomic.Bool
-	errs := make([]error, n)
-	run := func() {
-		for !failed.Load() && ctx.Err() == nil {
-			i := int(next.Add(1)) - 1
-			if i >= n {
-				return
-			}
-			if errs[i] = Guard(func() error { return work(i) }); errs[i] != nil {
-				failed.Store(true)
-			}
-		}
-	}
-	var others sync.WaitGroup
-	for range min(threads, n) - 1 {
-		others.Go(run)
-	}
-	run()
-	others.Wait()
-	for _, err := range errs {
-		if err != nil {
-			return err
-		}
-	}
-	return Interrupted(ctx)
-}
-
-// Interrupted returns the statement's error if ctx has ended.
-func Interrupted(ctx context.Context) error {
-	if err := ctx.Err(); err != nil {
-		return sqlerr.Interrupted(err)
-	}
-	return nil
 }
 
 // Enclose returns the bounds of two sets of values together, which are unknown if either's are.

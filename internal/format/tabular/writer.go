@@ -1,9 +1,40 @@
 package tabular
 
 import (
+	"io"
+
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
+
+// Writer encodes batches, whose vectors may have any form, into a file.
+type Writer interface {
+	Write(*column.Batch) error
+	// Buffered returns for how many bytes of rows the writer has room. Flush writes the rows out, and gives the room up.
+	Buffered() int
+	Flush() error
+	// Finish writes all that is left.
+	Finish() error
+}
+
+// Heading names and types the columns that a Writer takes.
+type Heading struct {
+	Names []string
+	Types []types.Type
+}
+
+// Sink is a file that is to be written.
+type Sink struct {
+	// Out is handed the bytes in few, large writes.
+	Out io.Writer
+	Heading
+	Resources
+	// Account counts the writer's memory. Whoever made it closes it.
+	Account *Account
+}
+
+// Encoder starts a file.
+type Encoder func(Sink) (Writer, error)
 
 // groupCost is the memory that a group takes, in multiples of its size: itself with room to grow, and the copies that
 // encoding it makes. All of that is counted as the rows come in, so that a group can always be written out.
