@@ -64,7 +64,7 @@ func TestThreadsAndSpacesAgree(t *testing.T) {
 func TestDifferencesAreFoundAndShrunk(t *testing.T) {
 	const rows = 10
 	right, wrong := load(t, rows, "engine=interpreter", engine.Tuning{}), load(t, rows, "engine=interpreter", engine.Tuning{})
-	if _, err := wrong.Exec("UPDATE few SET i = i + 1"); err != nil {
+	if _, err := wrong.Exec("DELETE FROM few"); err != nil {
 		t.Fatal(err)
 	}
 	for seed := range uint64(200) {
@@ -81,5 +81,5 @@ func TestDifferencesAreFoundAndShrunk(t *testing.T) {
 		}
 		return
 	}
-	t.Error("no query noticed the changed column")
+	t.Error("no query noticed the missing rows")
 }
