@@ -100,7 +100,7 @@ linters:
             - {pkg: github.com/duckdb, desc: "cgo stays out of users' builds"}
             - {pkg: modernc.org/sqlite, desc: "peers belong in bench"}
         values:
-          files: ["${config-path}/internal/sqlerr/**", "${config-path}/internal/types/**", "${config-path}/internal/rewire/**", "${config-path}/internal/wasm/**", "${config-path}/internal/wat/**", "!$test"]
+          files: ["${config-path}/internal/sqlerr/**", "${config-path}/internal/types/**", "${config-path}/internal/rewire/**", "${config-path}/internal/wasm/**", "${config-path}/internal/wat/**", "${config-path}/internal/pattern/**", "!$test"]
           list-mode: lax
           deny: &project
             - {pkg: github.com/wasmsql/wasmsql, desc: "imports go only down the layers"}
@@ -130,6 +130,7 @@ linters:
           list-mode: lax
           deny: *project
           allow:
+            - github.com/wasmsql/wasmsql/internal/pattern
             - github.com/wasmsql/wasmsql/internal/sqlerr
             - github.com/wasmsql/wasmsql/internal/types
             - github.com/wasmsql/wasmsql/internal/rewire

@@ -59,7 +59,7 @@ func (s *scope) apply(e *plan.Expr, d libcode.Domain) libcode.Value {
 		domains[i] = arg.Domain
 	}
 	if runsInHost(e, domains) {
-		return s.callHost(e, args, d)
+		return s.hostOperation(e, args, d)
 	}
 	switch e.Op {
 	case plan.OpNot:

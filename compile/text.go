@@ -23,13 +23,7 @@ func (s *scope) textFunction(e *plan.Expr, args []libcode.Value, d libcode.Domai
 		return libcode.IntValue(d, wasm.Unsigned(s.position(text, e.Args[1].Value.Str)), null)
 	case plan.OpLower, plan.OpUpper:
 		changed, isASCII := s.ChangeCase(text, e.Op == plan.OpUpper)
-		result := s.Variable(d)
-		s.IfElse(isASCII.Or(null), func() {
-			result.Set(libcode.TextValue(changed, d.Life, null))
-		}, func() {
-			result.Set(s.Pin(s.callHost(e, args, d)))
-		})
-		return result.Get()
+		return s.unlessHost(isASCII, libcode.TextValue(changed, d.Life, null), e, args, d)
 	case plan.OpSubstring:
 		count := func(v libcode.Value) wasm.I32 {
 			return wasm.Low(wasm.Let(s, v.Int.Max(wasm.Const64(0))).Min(wasm.Const64(math.MaxInt32)))

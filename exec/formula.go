@@ -53,11 +53,11 @@ func (r *run) apply(formula *compile.Formula, row []types.Value) (_ []types.Valu
 		if cell.Slot == 0 {
 			continue
 		}
-		v, err := r.inMemory(row[i], cell.Class)
+		payload, err := r.payload(&row[i], cell.Class)
 		if err != nil {
 			return row, false, err
 		}
-		r.memory.putCell(w.at(cell.Slot), v)
+		r.memory.putCell(w.at(cell.Slot), payload, row[i].Valid)
 	}
 	if err := w.call(formula.Entry, 0, 0, 0); err != nil || w.get(formula.Kept) == 0 {
 		return row, false, err

@@ -3,13 +3,10 @@ package exec
 import (
 	"context"
 	"slices"
-	"unsafe"
 
 	"github.com/tetratelabs/wazero"
 	"github.com/tetratelabs/wazero/api"
 
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
-	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
@@ -106,95 +103,4 @@ func (w *worker) sinkAccount() *account {
 		return &w.run.general
 	}
 	return w.run.stores[w.pipeline.Sinks[0].Info().ID].charged()
-}
-
-func (w *worker) scalar(index, _ uint32) error {
-	call, mem := &w.run.program.Scalars[index], w.run.memory
-	cells := w.at(call.Cells)
-	if cap(w.arguments) < len(call.Args) {
-		w.arguments = make([]types.Value, len(call.Args))
-	}
-	arguments := w.arguments[:len(call.Args)]
-	for i, class := range call.Args {
-		if mem.readCell(&arguments[i], cells+address(i*libcode.CellSize), class); !arguments[i].Valid && call.Func.Strict {
-			mem.putCell(cells, types.Value{})
-			return nil
-		}
-	}
-	result, err := call.Func.Eval(arguments)
-	if err != nil {
-		return err
-	}
-	if call.Result == types.Bytes {
-		if result, err = w.temporaryText(result); err != nil {
-			return err
-		}
-	}
-	mem.putCell(cells, result)
-	const often = 64 // A call may take long, and a morsel has thousands.
-	if w.scalarCalls++; w.scalarCalls%often == 0 {
-		return w.run.interrupted()
-	}
-	return nil
-}
-
-// temporaryText copies a string into the temporary arena, and returns it as a cell holds it.
-func (w *worker) temporaryText(v types.Value) (types.Value, error) {
-	const arena = libcode.FrameTempArena
-	if len(v.Str) > libcode.MaxTextBytes {
-		return v, sqlerr.New(sqlerr.LimitExceeded, "a string would be longer than %d bytes", libcode.MaxTextBytes)
-	}
-	size := uint32(len(v.Str))
-	if w.get(arena+4)-w.get(arena) < size {
-		if err := w.refill(arena, size); err != nil {
-			return v, err
-		}
-	}
-	at := w.get(arena)
-	w.set(arena, at+size)
-	return w.run.memory.putText(at, v), nil
-}
-
-// putText copies a string to an address, and returns it as a cell holds it.
-func (m memory) putText(at address, v types.Value) types.Value {
-	copy(m[at:], v.Str)
-	return types.Value{Exact: types.Int128{Lo: uint64(at) | uint64(len(v.Str))<<32}, Valid: v.Valid}
-}
-
-// readCell sets v to a cell's value. A string points into the memory.
-func (m memory) readCell(v *types.Value, at address, class types.Class) {
-	v.Exact, v.Str, v.Valid = types.Int128{}, "", m[at+libcode.CellNull] == 0
-	switch {
-	case !v.Valid:
-	case class == types.Bytes:
-		v.Str = unsafe.String(&m[m.u32(at)], m.u32(at+4))
-	case class == types.Real:
-		v.Exact.Lo = m.u64(at)
-	default:
-		v.Exact.Lo, v.Exact.Hi = m.u64(at), int64(m.u64(at+8))
-	}
-}
-
-// field reads a row's value, which is not a code. A string points into the memory.
-func (m memory) field(row address, field *libcode.Field) types.Value {
-	at := row + address(field.Offset)
-	switch {
-	case field.Nullable && m[row+address(field.NullOffset)] != 0:
-		return types.Value{}
-	case field.Repr == libcode.Text:
-		return types.StringValue(unsafe.String(&m[m.u32(at)], m.u32(at+4)))
-	case field.Repr == libcode.Wide:
-		return types.WideValue(types.Int128{Lo: m.u64(at), Hi: int64(m.u64(at + 8))})
-	default:
-		unused := 64 - 8*field.Width
-		return types.IntValue(int64(m.u64(at)) << unused >> unused)
-	}
-}
-
-func (m memory) putCell(at address, v types.Value) {
-	if m[at+libcode.CellNull] = 0; !v.Valid {
-		m[at+libcode.CellNull], v.Exact = 1, types.Int128{}
-	}
-	m.put64(at, v.Exact.Lo)
-	m.put64(at+8, uint64(v.Exact.Hi))
 }

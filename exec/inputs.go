@@ -16,14 +16,15 @@ import (
 func (r *run) loadInputs() error {
 	for _, input := range r.program.Inputs {
 		v, err := r.evaluate(input.Expr)
-		if err == nil {
-			v, err = r.inMemory(v, input.Expr.Type.Class())
-		}
 		if err != nil {
 			return err
 		}
-		r.shared.putCell(address(int(input.Cell)-libcode.FrameVariables), v)
-		r.memory.putCell(r.workers[0].at(input.Cell), v)
+		payload, err := r.payload(&v, input.Expr.Type.Class())
+		if err != nil {
+			return err
+		}
+		r.shared.putCell(address(int(input.Cell)-libcode.FrameVariables), payload, v.Valid)
+		r.memory.putCell(r.workers[0].at(input.Cell), payload, v.Valid)
 	}
 	for _, set := range r.program.Sets {
 		if err := r.loadSet(set); err != nil {
@@ -47,16 +48,16 @@ func (r *run) evaluate(e *plan.Expr) (types.Value, error) {
 	return function.Evaluate(e, r.request.Inputs)
 }
 
-// inMemory returns a value as a cell holds it.
-func (r *run) inMemory(v types.Value, class types.Class) (types.Value, error) {
+// payload returns a value as a cell holds it, and copies a string into the memory.
+func (r *run) payload(v *types.Value, class types.Class) (types.Int128, error) {
 	if class != types.Bytes {
-		return v, nil
+		return v.Exact, nil
 	}
 	b, err := r.general.alloc(len(v.Str))
-	if err != nil {
-		return v, err
+	if err == nil {
+		copy(r.memory[b.at:], v.Str)
 	}
-	return r.memory.putText(b.at, v), nil
+	return textPayload(b.at, v.Str), err
 }
 
 // slice returns how many rows to skip and to keep.
@@ -96,10 +97,10 @@ func (r *run) loadSet(set *compile.Set) error {
 	slices.SortFunc(values, func(a, b types.Value) int { return types.Compare(t.Class(), a, b) })
 	items, err := r.general.allocZero((len(values) + 1) * compile.SetStride)
 	for i := 0; i < len(values) && err == nil; i++ {
-		var v types.Value
-		v, err = r.inMemory(values[i], t.Class())
-		r.memory.put64(items.at+address(i*compile.SetStride), v.Exact.Lo)
-		r.memory.put64(items.at+address(i*compile.SetStride+8), uint64(v.Exact.Hi))
+		var payload types.Int128
+		payload, err = r.payload(&values[i], t.Class())
+		r.memory.put64(items.at+address(i*compile.SetStride), payload.Lo)
+		r.memory.put64(items.at+address(i*compile.SetStride+8), uint64(payload.Hi))
 	}
 	r.share(set.Header+compile.SetItems, items.at)
 	r.share(set.Header+compile.SetLen, uint32(len(values)))

@@ -1,7 +1,6 @@
 package function
 
 import (
-	"fmt"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -15,24 +14,12 @@ func Evaluate(e *plan.Expr, in plan.Inputs) (types.Value, error) {
 	return ev.evaluate(e)
 }
 
-// Primitive returns e's own operation as a function of the values of e.Args.
+// Primitive returns e's own operation, which gives NULL for a NULL operand, as a function of the values of e.Args.
 func Primitive(e *plan.Expr) *plan.HostFunc {
 	if e.Op == plan.OpHost {
 		return e.Host
 	}
-	name := fmt.Sprintf("primitive %d to %s", e.Op, e.Type)
-	slots := make([]expr, len(e.Args))
-	for i, arg := range e.Args {
-		slots[i] = plan.NewColumn(plan.ColID(i), arg.Type)
-		name += " " + arg.Type.String()
-	}
-	own := e.WithArgs(slots...)
-	fn := &plan.HostFunc{Name: name, Strict: isStrict(e.Op), Total: !own.Has(plan.MayFail)}
-	fn.Eval = func(args []value) (value, error) {
-		ev := evaluator{row: args}
-		return ev.evaluate(own)
-	}
-	return fn
+	return &plan.HostFunc{Strict: true, Eval: func(args []value) (value, error) { return apply(e, args) }}
 }
 
 // Fold returns the literal that e computes if its arguments are literals. Otherwise, or if that fails, it returns e.

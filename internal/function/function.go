@@ -152,6 +152,17 @@ func host(t types.Type, eval func(a []value) value) resolver {
 	return func(c *call) (expr, error) { return callTotal(c.def.name, t, eval, c.args...), nil }
 }
 
+// withShortcut marks the host function that a resolver calls.
+func withShortcut(shortcut plan.Shortcut, resolve resolver) resolver {
+	return func(c *call) (expr, error) {
+		e, err := resolve(c)
+		if err == nil && e.Op == plan.OpHost {
+			e.Host.Shortcut = shortcut
+		}
+		return e, err
+	}
+}
+
 // fallible is host for a function that may fail.
 func fallible(t types.Type, eval func(a []value) (value, error)) resolver {
 	return func(c *call) (expr, error) { return callHost(c.def.name, t, eval, c.args...), nil }

@@ -6,6 +6,7 @@ import (
 	"sync"
 	"sync/atomic"
 
+	"github.com/wasmsql/wasmsql/internal/pattern"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -21,12 +22,12 @@ func regexpFamily() family {
 		{"regexp_matches regexp_like", matching, "Whether the pattern matches a part of the text. Also `text REGEXP pattern`.",
 			matchPattern(false)},
 		{"regexp_full_match", matching, "Whether it matches the whole text.", matchPattern(true)},
-		{"regexp_count", matching, "The number of matches.", withPattern(types.Int64Type, false, func(re *regexp.Regexp, a []value) (value, error) {
-			return count(len(re.FindAllStringIndex(a[0].Str, -1))), nil
+		{"regexp_count", matching, "The number of matches.", withPattern(types.Int64Type, false, func(re *pattern.Pattern, a []value) (value, error) {
+			return count(len(re.AppendMatches(nil, a[0].Str, -1)) / re.Width()), nil
 		})},
 		{"regexp_instr", matching, "The position of the first match, or 0.", withPattern(types.Int64Type, false, matchPosition)},
-		{"regexp_substr", matching, "The first match, or NULL.", withPattern(types.VarcharType, false, func(re *regexp.Regexp, a []value) (value, error) {
-			if at := re.FindStringIndex(a[0].Str); at != nil {
+		{"regexp_substr", matching, "The first match, or NULL.", withPattern(types.VarcharType, false, func(re *pattern.Pattern, a []value) (value, error) {
+			if at := re.AppendMatches(make([]int, 0, usualOffsets), a[0].Str, 1); len(at) > 0 {
 				return types.StringValue(a[0].Str[at[0]:at[1]]), nil
 			}
 			return value{}, nil
@@ -42,10 +43,10 @@ func regexpFamily() family {
 }
 
 // withPattern makes a resolver for a function whose second argument is a pattern, and whose last holds options.
-func withPattern(t types.Type, whole bool, eval func(*regexp.Regexp, []value) (value, error)) resolver {
+func withPattern(t types.Type, whole bool, eval func(*pattern.Pattern, []value) (value, error)) resolver {
 	return func(c *call) (expr, error) {
-		pattern, options := c.args[1], c.args[len(c.args)-1]
-		if !isLiteral(pattern) || !isLiteral(options) {
+		source, options := c.args[1], c.args[len(c.args)-1]
+		if !isLiteral(source) || !isLiteral(options) {
 			return fallible(t, func(a []value) (value, error) {
 				re, err := patterns.get(patternKey{a[1].Str, a[len(a)-1].Str, whole})
 				if err != nil {
@@ -54,7 +55,7 @@ func withPattern(t types.Type, whole bool, eval func(*regexp.Regexp, []value) (v
 				return eval(re, a)
 			})(c)
 		}
-		re, err := patternKey{pattern.Value.Str, options.Value.Str, whole}.compile()
+		re, err := patternKey{source.Value.Str, options.Value.Str, whole}.compile()
 		if err != nil {
 			return nil, err
 		}
@@ -67,8 +68,8 @@ type patternKey struct {
 	whole            bool
 }
 
-func (k patternKey) compile() (*regexp.Regexp, error) {
-	flags, pattern := "", k.pattern
+func (k patternKey) compile() (*pattern.Pattern, error) {
+	flags, source := "", k.pattern
 	for _, option := range k.options {
 		switch option {
 		case 'i', 's', 'm':
@@ -78,15 +79,15 @@ func (k patternKey) compile() (*regexp.Regexp, error) {
 		case 'n', 'p':
 			flags += "(?-s)"
 		case 'l':
-			pattern = regexp.QuoteMeta(k.pattern)
+			source = regexp.QuoteMeta(k.pattern)
 		case 'g':
 		default:
 			return nil, invalid("%q is not an option of regular expressions", option)
 		}
 	}
-	re, err := regexp.Compile(flags + pattern)
+	re, err := pattern.Compile(flags + source)
 	if err == nil && k.whole {
-		re, err = regexp.Compile(`\A(?:` + flags + pattern + `)\z`)
+		re, err = pattern.Compile(`\A(?:` + flags + source + `)\z`)
 	}
 	if err != nil {
 		return nil, invalid("%s is not a regular expression: %.100s", sqlerr.Quote(k.pattern), strings.TrimPrefix(err.Error(), "error parsing regexp: "))
@@ -102,10 +103,10 @@ type patternCache struct {
 
 var patterns patternCache
 
-func (c *patternCache) get(key patternKey) (*regexp.Regexp, error) {
+func (c *patternCache) get(key patternKey) (*pattern.Pattern, error) {
 	const capacity, overhead = 1 << 16, 128
 	cached, _ := c.compiled.Load(key)
-	if re, found := cached.(*regexp.Regexp); found {
+	if re, found := cached.(*pattern.Pattern); found {
 		return re, nil
 	}
 	// The arguments of a host function point into memory that is reused.
@@ -122,20 +123,23 @@ func (c *patternCache) get(key patternKey) (*regexp.Regexp, error) {
 	return re, nil
 }
 
-func matchPosition(re *regexp.Regexp, a []value) (value, error) {
-	at := re.FindStringIndex(a[0].Str)
-	if at == nil {
+// usualOffsets is room on the stack for those of a match.
+const usualOffsets = 16
+
+func matchPosition(re *pattern.Pattern, a []value) (value, error) {
+	at := re.AppendMatches(make([]int, 0, usualOffsets), a[0].Str, 1)
+	if len(at) == 0 {
 		return count(0), nil
 	}
 	return count(len([]rune(a[0].Str[:at[0]])) + 1), nil
 }
 
-func extractGroup(re *regexp.Regexp, a []value) (value, error) {
+func extractGroup(re *pattern.Pattern, a []value) (value, error) {
 	n := a[2].Int()
 	if n < 0 {
 		return value{}, invalid("a regular expression has no group %d", n)
 	}
-	return types.StringValue(groupText(a[0].Str, re.FindStringSubmatchIndex(a[0].Str), n)), nil
+	return types.StringValue(groupText(a[0].Str, re.AppendMatches(make([]int, 0, usualOffsets), a[0].Str, 1), n)), nil
 }
 
 func groupText(text string, match []int, n int64) string {
@@ -145,14 +149,18 @@ func groupText(text string, match []int, n int64) string {
 	return text[match[2*n]:match[2*n+1]]
 }
 
-func replaceMatches(re *regexp.Regexp, a []value) (value, error) {
+func replaceMatches(re *pattern.Pattern, a []value) (value, error) {
 	text, replacement, most := a[0].Str, a[2].Str, 1
 	if strings.Contains(a[3].Str, "g") {
 		most = -1
 	}
-	var result []byte
-	done := 0
-	for _, match := range re.FindAllStringSubmatchIndex(text, most) {
+	matches, width := re.AppendMatches(make([]int, 0, usualOffsets), text, most), re.Width()
+	if len(matches) == 0 {
+		return types.StringValue(text), nil
+	}
+	result, done := make([]byte, 0, 256), 0
+	for ; len(matches) > 0; matches = matches[width:] {
+		match := matches[:width]
 		result = append(result, text[done:match[0]]...)
 		for i := 0; i < len(replacement); i++ {
 			switch rest := replacement[i:]; {

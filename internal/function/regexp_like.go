@@ -1,10 +1,10 @@
 package function
 
 import (
-	"regexp"
 	"regexp/syntax"
 	"strings"
 
+	"github.com/wasmsql/wasmsql/internal/pattern"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -12,17 +12,17 @@ import (
 // matchPattern makes a resolver that tests a regular expression. A LIKE, which runs inline, first rules out what it can.
 func matchPattern(whole bool) resolver {
 	return func(c *call) (expr, error) {
-		text, pattern, options := c.args[0], c.args[1], c.args[2]
-		if !isLiteral(pattern) || !isLiteral(options) {
-			return withPattern(types.BoolType, whole, func(re *regexp.Regexp, a []value) (value, error) {
-				return types.BoolValue(re.MatchString(a[0].Str)), nil
+		text, source, options := c.args[0], c.args[1], c.args[2]
+		if !isLiteral(source) || !isLiteral(options) {
+			return withPattern(types.BoolType, whole, func(re *pattern.Pattern, a []value) (value, error) {
+				return types.BoolValue(re.Matches(a[0].Str)), nil
 			})(c)
 		}
-		re, err := patternKey{pattern.Value.Str, options.Value.Str, whole}.compile()
+		re, err := patternKey{source.Value.Str, options.Value.Str, whole}.compile()
 		if err != nil {
 			return nil, err
 		}
-		matches := callTotal(c.def.name, types.BoolType, func(a []value) value { return types.BoolValue(re.MatchString(a[0].Str)) }, c.args...)
+		matches := callTotal(c.def.name, types.BoolType, func(a []value) value { return types.BoolValue(re.Matches(a[0].Str)) }, c.args...)
 		switch like, exact := likeFor(re); {
 		case exact:
 			return test(plan.OpLike, text, Text(like)), nil
@@ -35,7 +35,7 @@ func matchPattern(whole bool) resolver {
 }
 
 // likeFor returns a pattern of OpLike that matches every text in which re finds a match, and whether it matches no other.
-func likeFor(re *regexp.Regexp) (pattern string, exact bool) {
+func likeFor(re *pattern.Pattern) (_ string, exact bool) {
 	tree, err := syntax.Parse(re.String(), syntax.Perl)
 	if err != nil {
 		return "%", false

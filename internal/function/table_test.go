@@ -9,6 +9,7 @@ import (
 	"testing"
 	"unicode/utf8"
 
+	"github.com/wasmsql/wasmsql/internal/pattern"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -212,7 +213,8 @@ func TestLikeForRegexpLosesNoMatch(t *testing.T) {
 	random := rand.New(rand.NewPCG(5, 6))
 	for range 3000 {
 		re := regexp.MustCompile(word(random, "a", "é", "%", "_", "^", "$", ".*", "(?s:.*)", "(a|é)", "(aé)", "a?", "(?i)", "|", `\\`))
-		like, exact := likeFor(re)
+		compiled, _ := pattern.Compile(re.String())
+		like, exact := likeFor(compiled)
 		for range 20 {
 			text := word(random, "a", "A", "é", "%", "\n", `\`)
 			if want, got := re.MatchString(text), matchLike(text, like); want && !got || exact && got != want {

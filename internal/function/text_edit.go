@@ -7,6 +7,7 @@ import (
 	"unicode"
 	"unicode/utf8"
 
+	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
@@ -17,9 +18,9 @@ func editFamily() family {
 	)
 	return family{title: "Changing strings", kind: ScalarKind, intro: "A result may be up to 256 MiB long.", entries: []entry{
 		{"trim btrim", trimmed, "Without spaces, or any of the characters, at both ends. Also `trim(BOTH characters FROM text)`.",
-			trimming(strings.Trim, strings.TrimFunc)},
-		{"ltrim", trimmed, "The same, at the start.", trimming(strings.TrimLeft, strings.TrimLeftFunc)},
-		{"rtrim", trimmed, "The same, at the end.", trimming(strings.TrimRight, strings.TrimRightFunc)},
+			trimming(plan.TrimBoth, strings.Trim, strings.TrimFunc)},
+		{"ltrim", trimmed, "The same, at the start.", trimming(plan.TrimStart, strings.TrimLeft, strings.TrimLeftFunc)},
+		{"rtrim", trimmed, "The same, at the end.", trimming(plan.TrimEnd, strings.TrimRight, strings.TrimRightFunc)},
 		{"lpad", padded, "Filled at the start, or cut at the end, to a length.", padding(true)},
 		{"rpad", padded, "Filled or cut at the end to a length.", padding(false)},
 		{"repeat", "text VARCHAR, count BIGINT", "The text so many times.",
@@ -44,14 +45,14 @@ func editFamily() family {
 	}}
 }
 
-func trimming(cut func(s, set string) string, cutWhere func(string, func(rune) bool) string) resolver {
+func trimming(ends plan.Shortcut, cut func(s, set string) string, cutWhere func(string, func(rune) bool) string) resolver {
 	isSpace := func(r rune) bool { return r == ' ' || r >= utf8.RuneSelf && unicode.Is(unicode.Zs, r) }
-	return host(types.VarcharType, func(a []value) value {
-		if len(a) > 1 {
-			return types.StringValue(cut(a[0].Str, a[1].Str))
+	return func(c *call) (expr, error) {
+		if len(c.args) > 1 {
+			return host(types.VarcharType, func(a []value) value { return types.StringValue(cut(a[0].Str, a[1].Str)) })(c)
 		}
-		return types.StringValue(cutWhere(a[0].Str, isSpace))
-	})
+		return withShortcut(ends, textFunction(func(s string) string { return cutWhere(s, isSpace) }))(c)
+	}
 }
 
 func padding(atStart bool) resolver {

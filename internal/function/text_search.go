@@ -20,7 +20,9 @@ func searchFamily() family {
 		{"locate", "part VARCHAR, text VARCHAR, [start BIGINT]", "The position of the first occurrence from a start, or 0.",
 			swapped(locate)},
 		{"split_part", "text VARCHAR, separator VARCHAR, n BIGINT", "Field `n` of the text, or the empty string. A negative `n` counts from the end.",
-			host(types.VarcharType, func(a []value) value { return types.StringValue(splitPart(a[0].Str, a[1].Str, a[2].Int())) })},
+			withShortcut(plan.SplitPart, host(types.VarcharType, func(a []value) value {
+				return types.StringValue(splitPart(a[0].Str, a[1].Str, a[2].Int()))
+			}))},
 		{"substring_index", "text VARCHAR, separator VARCHAR, n BIGINT", "The first `n` fields, or the last for a negative `n`.",
 			host(types.VarcharType, func(a []value) value { return types.StringValue(outerFields(a[0].Str, a[1].Str, a[2].Int())) })},
 		{"find_in_set", "item VARCHAR, list VARCHAR", "The item's position in a list apart by commas, or 0.", host(types.Int64Type, findInSet)},

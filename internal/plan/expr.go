@@ -51,7 +51,20 @@ type HostFunc struct {
 	Total bool
 	// Eval runs on several goroutines. The strings of args are valid until its result has been copied.
 	Eval func(args []types.Value) (types.Value, error)
+	// Shortcut lets generated code handle the usual arguments by itself.
+	Shortcut Shortcut
 }
+
+// Shortcut tells generated code which function a HostFunc is.
+type Shortcut uint8
+
+// The shortcuts.
+const (
+	TrimStart Shortcut = 1 + iota // Of spaces.
+	TrimEnd
+	TrimBoth
+	SplitPart // Text, separator, and the field's number from 1.
+)
 
 // Subquery is a query inside an expression. It may use the columns of the queries around it.
 type Subquery struct {

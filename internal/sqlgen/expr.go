@@ -73,9 +73,9 @@ var (
 		double: {"(<dbl> {+|-} <dbl>)", "(<dbl> * {2|-3})", "(<int> / {2|4|0})", "CAST(<int> AS DOUBLE)", "{abs|floor|ceil|round}(<dbl>)"},
 		wild:   {"<dbl>", "(<wild> {+|-|*|/} <wild>)", "(<int> / <int>)", "abs(<wild>)", "(- <wild>)", "CAST(<big> AS DOUBLE)", "sqrt(abs(<dbl>))", "round(<wild>, 2)"},
 		varchar: {
-			"(<str> || <str>)", "concat(<str>, <int>)", "{upper|lower|trim|reverse}(<str>)", "substring(<str>, {1|2|0|-3|12}{|, 2|, 15})",
+			"(<str> || <str>)", "concat(<str>, <int>)", "{upper|lower|trim|ltrim|rtrim|reverse}(<str>)", "substring(<str>, {1|2|0|-3|12}{|, 2|, 15})",
 			"substring(<str>, CAST(<int> % 6 AS INTEGER), CAST(abs(<int>) % 20 AS INTEGER))", "{left|right}(<str>, {1|3|-2|14})", "replace(<str>, 'e', <str literal>)",
-			"CAST({<int>|<big>|<date>|<ts>|<bool>|<dec column>} AS VARCHAR)", "split_part(<str>, ' ', 2)", "lpad(<str>, 5, '*')",
+			"CAST({<int>|<big>|<date>|<ts>|<bool>|<dec column>} AS VARCHAR)", "split_part(<str>, '{ |e|ee}', {1|2|3|-1})", "lpad(<str>, 5, '*')",
 		},
 		unsigned:  {"(<uint> {//|%} CAST({3|4294967296} AS UBIGINT))", "TRY_CAST(<big> AS UBIGINT)"},
 		single:    {"(<flt> {+|-|*} <flt>)", "(<flt> * 3)", "CAST({<dbl>|<int>} AS FLOAT)", "{abs|floor}(<flt>)"},
