@@ -49,6 +49,7 @@ type joiner struct {
 	node  *plan.Join
 	store *Join
 	sets  []keySet
+	band  *band
 	// domains hold the keys of both sides.
 	domains []libcode.Domain
 	// keys are stored unless they are dense.
@@ -113,6 +114,7 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 		sides := []*plan.Expr{key.Left, key.Right}
 		j.domains = append(j.domains, unionOf(key.Right.Type, sides, []libcode.Domain{left.facts(key.Left).Domain, right.facts(key.Right).Domain}))
 	}
+	j.band = j.findBand()
 	const partitionedRows = 1 << 15
 	table := c.lib.NewJoinTable(j.denseKeys(), len(n.Keys) > 0 && right.rows > partitionedRows && !c.extent(n.Right).small)
 	layout := table.Rows.Layout
@@ -141,6 +143,9 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 func (j *joiner) denseKeys() *libcode.Domain {
 	switch len(j.node.Keys) {
 	case 0:
+		if j.band != nil {
+			return new(j.band.steps())
+		}
 		only := libcode.Integers(0, 0)
 		return &only
 	case 1:
@@ -195,6 +200,9 @@ func (j *joiner) build(s *scope) {
 		}
 		keys[k] = s.joinKey(s.asClass(v, key.Right, j.domains[k]), j.domains[k])
 	}
+	if j.band != nil {
+		keys = append(keys, j.band.key(s))
+	}
 	for _, set := range j.sets {
 		set.store.Table.Stage(s.Func, keys[set.key:])
 	}
@@ -225,6 +233,9 @@ type lookup struct {
 }
 
 func (j *joiner) lookUp(s *scope) lookup {
+	if j.band != nil {
+		return lookup{Probe: j.band.probe(s, j.store.Table)}
+	}
 	keys, unmatchable := make([]libcode.Value, len(j.node.Keys)), wasm.False
 	for k, key := range j.node.Keys {
 		v := s.asClass(s.value(key.Left), key.Left, j.domains[k])

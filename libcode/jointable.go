@@ -73,6 +73,8 @@ type Probe struct {
 	Word  wasm.I32
 	entry wasm.Place
 	bits  wasm.I32
+	// rows holds the first candidate and their end, if they are known already.
+	rows []wasm.I32
 }
 
 // Slot returns the slot of canonical keys, and the word that their rows start with. It is safe for any payload.
@@ -96,6 +98,19 @@ func (t *JoinTable) Probe(f *Func, keys []Value) Probe {
 	return locate(f, t.header(f, JoinDirectory), slot, word)
 }
 
+// ProbeRange looks up the dense keys from first to last, in a table that was built without partitions.
+func (t *JoinTable) ProbeRange(f *Func, first, last wasm.I32) Probe {
+	starts := t.header(f, JoinStarts)
+	rowsFrom := func(slot wasm.I32) wasm.I32 {
+		rank := wasm.Let(f, locate(f, t.header(f, JoinDirectory), wasm.Let(f, slot), unused).rank())
+		// Without starts this reads one of the zeros at the bottom of memory.
+		listed := wasm.At(wasm.Select(starts.IsZero(), unused, starts.Add(rank.Times(4))), 0).I32()
+		return wasm.Let(f, wasm.Select(starts.IsZero(), t.header(f, JoinRows).Add(rank.Times(t.Rows.Layout.Size())), listed))
+	}
+	begin, end := rowsFrom(first), rowsFrom(last.Plus(1))
+	return Probe{Found: begin.Below(end), rows: []wasm.I32{begin, end}}
+}
+
 // Large reports whether the table is too large for the cache.
 func (t *JoinTable) Large(f *Func) wasm.Bool { return wasm.Bool(t.header(f, JoinLarge)) }
 
@@ -109,6 +124,11 @@ func (p Probe) rank() wasm.I32 { return p.entry.Plus(4).I32().Sub(p.bits.OnesCou
 
 // Candidates sets row and end to the rows in the slot of a probe that was found.
 func (t *JoinTable) Candidates(f *Func, p Probe, row, end wasm.Var[wasm.I32]) {
+	if p.rows != nil {
+		row.Set(p.rows[0])
+		end.Set(p.rows[1])
+		return
+	}
 	rank, starts, size := wasm.Let(f, p.rank()), t.header(f, JoinStarts), t.Rows.Layout.Size()
 	f.IfElse(starts.IsZero(), func() {
 		row.Set(t.header(f, JoinRows).Add(rank.Times(size)))

@@ -156,6 +156,12 @@ func (g *generator) where(from relation) *node {
 func (g *generator) relate(a, b scope) *node {
 	k := pick(g, kinds...)
 	side := func(s scope) *node { return g.expr(scope{columns: s.columns}, k, pick(g, -1, -1, -1, 1)) }
+	if g.chance(10) {
+		if g.chance(50) {
+			a, b = b, a
+		}
+		return typed(boolean, piece("(%s BETWEEN %s AND %s)", side(a), side(b), side(b)))
+	}
 	return typed(boolean, piece(g.choose("(%s {=|=|=|=|=|<|>=|<>|IS NOT DISTINCT FROM} %s)"), side(a), side(b)))
 }
 
