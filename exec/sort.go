@@ -126,15 +126,30 @@ func (s *sorted) arrange() error {
 	pieces := s.run.newRuns(s.wanted.begin, entrySize, s.wanted.len())
 	err = s.run.parallel(pieces.tasks(), true, func(_ *worker, task int) error {
 		begin, end := pieces.bounds(task)
-		for to := ordered.at + (begin-s.wanted.begin)/entrySize*stride; begin < end; begin, to = begin+entrySize, to+stride {
-			copy(mem[to:], mem.bytes(mem.u32(begin), stride))
-			mem.put32(begin, to)
-		}
+		mem.gather(ordered.at+(begin-s.wanted.begin)/entrySize*stride, span{begin, end}, stride)
 		return nil
 	})
 	s.freeChunks(s.chunks)
 	s.chunks = []chunk{{block: ordered}}
 	return err
+}
+
+// gather copies the rows of some entries side by side, and points the entries at the copies.
+func (m memory) gather(to address, entries span, stride address) {
+	const ahead = 64 * entrySize
+	for begin := entries.begin; begin < entries.end; begin += ahead {
+		end := min(begin+ahead, entries.end)
+		var touched byte
+		for at := begin; at < end; at += entrySize { // A loop without stores has the most misses under way.
+			row := m.u32(at)
+			touched |= m[row] | m[row+stride-1]
+		}
+		m[to] = touched
+		for at := begin; at < end; at, to = at+entrySize, to+stride {
+			copy(m[to:], m.bytes(m.u32(at), stride))
+			m.put32(at, to)
+		}
+	}
 }
 
 // sortAll splits with all workers together until each can take runs of its own.

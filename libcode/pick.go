@@ -21,7 +21,9 @@ type pick struct {
 	prefer Preference
 	fields []Field
 	// buffers has, for each string that must be copied, the offset of the address and size of room to do it in.
-	buffers    map[int]int
+	buffers map[int]int
+	// leading is the offset of the first bytes of a string that decides, which spare most rows a look at that; or -1.
+	leading    int
 	seen       presence
 	mayBeEmpty bool
 }
@@ -40,7 +42,10 @@ func NewPick(state *Layout, prefer Preference, args []Domain, use PickUse) Accum
 	if len(args) == 1 && prefer != Earliest && (args[0].Repr == Real || args[0].Repr == Int && args[0].span() < math.MaxUint64) {
 		return newExtreme(state, prefer, args[0].OrNull(use.MayBeEmpty), use.Steady)
 	}
-	p := pick{prefer: prefer, mayBeEmpty: use.MayBeEmpty, buffers: map[int]int{}}
+	p := pick{prefer: prefer, mayBeEmpty: use.MayBeEmpty, buffers: map[int]int{}, leading: -1}
+	if prefer != Earliest && args[len(args)-1].Decoded().Repr == Text {
+		p.leading = state.Reserve(8)
+	}
 	for i, arg := range args {
 		p.fields = append(p.fields, state.Add(arg.Kept()))
 		if use.ReadOnce && prefer != Earliest && arg.Life != ForQuery {
@@ -54,13 +59,29 @@ func NewPick(state *Layout, prefer Preference, args []Domain, use PickUse) Accum
 func (p pick) Domain() Domain { return p.fields[0].OrNull(p.mayBeEmpty) }
 
 func (p pick) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
-	better := wasm.False
-	if last := len(args) - 1; p.prefer == Least {
-		better = f.Less(args[last], f.Pin(p.fields[last].Load(state)))
-	} else if p.prefer == Greatest {
-		better = f.Less(f.Pin(p.fields[last].Load(state)), args[last])
+	last, better := len(args)-1, wasm.False
+	beats := func() wasm.Bool {
+		if p.prefer == Least {
+			return f.Less(args[last], f.Pin(p.fields[last].Load(state)))
+		}
+		return f.Less(f.Pin(p.fields[last].Load(state)), args[last])
+	}
+	var leading wasm.I64
+	if p.leading >= 0 {
+		if leading, _ = f.leadingBytes(f.Decode(args[last]).Str); p.prefer == Least {
+			leading = wasm.Let(f, leading.Flip())
+		}
+		best := wasm.Let(f, state.Plus(p.leading).I64())
+		verdict := wasm.NewVar(f, best.Below(leading))
+		f.If(best.Eq(leading), func() { verdict.Set(beats()) })
+		better = verdict.Final()
+	} else if p.prefer != Earliest {
+		better = beats()
 	}
 	f.If(better.Or(p.seen.holds(state).Not()).And(counts), func() {
+		if p.leading >= 0 {
+			f.Store(state.Plus(p.leading), leading)
+		}
 		for i, field := range p.fields {
 			arg := args[i]
 			if offset, ok := p.buffers[i]; ok {
