@@ -108,43 +108,6 @@ func generate(ctx context.Context, q *plan.Query, options Options, code func(c *
 	return p, nil
 }
 
-// columnSet is immutable, and ascends.
-type columnSet []plan.ColID
-
-// setOf reuses its argument.
-func setOf(ids []plan.ColID) columnSet {
-	slices.Sort(ids)
-	return slices.Compact(ids)
-}
-
-func (set columnSet) has(id plan.ColID) bool {
-	_, ok := slices.BinarySearch(set, id)
-	return ok
-}
-
-// with adds the columns that expressions read. An expression may be nil.
-func (set columnSet) with(exprs ...*plan.Expr) columnSet {
-	more := slices.Clip(set)
-	for _, e := range exprs {
-		if e != nil {
-			e.EachColumn(func(id plan.ColID) {
-				if !set.has(id) {
-					more = append(more, id)
-				}
-			})
-		}
-	}
-	if len(more) == len(set) {
-		return set
-	}
-	return setOf(more)
-}
-
-// in returns the columns that a shape has.
-func (set columnSet) in(sh *shape) columnSet {
-	return slices.DeleteFunc(slices.Clone(set), func(id plan.ColID) bool { return !sh.has(id) })
-}
-
 // consumer is the rest of a pipeline.
 type consumer struct {
 	// consume generates the code for a row. It may be called for several pipelines.
@@ -247,21 +210,6 @@ func (c *compiler) pipeline(to consumer, rows float64, loop func(f *libcode.Func
 	return &p
 }
 
-// fanOut returns how many times a pipeline's joins are expected to multiply its rows.
-func (c *compiler) fanOut(nodes []plan.Node) float64 {
-	factor := 1.0
-	for i, n := range nodes[1:] {
-		switch join, ok := n.(*plan.Join); {
-		case !ok || join.Left != nodes[i]:
-		case len(join.Keys) == 0:
-			factor *= c.estimate(join.Right)
-		default:
-			factor *= max(c.estimate(n)/c.estimate(join.Left), 1)
-		}
-	}
-	return factor
-}
-
 // readStore generates a pipeline over a store's rows, which lie stride bytes apart.
 func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s *scope, at, extra wasm.I32)) *Pipeline {
 	p := c.pipeline(to, expected(store), func(f *libcode.Func, begin, end, extra wasm.I32) {
@@ -274,18 +222,6 @@ func (c *compiler) readStore(store Store, stride int, to consumer, visit func(s 
 	})
 	p.Source = store
 	return p
-}
-
-// expected returns how many rows a reader of a store is likely to see.
-func expected(store Store) float64 {
-	switch store := store.(type) {
-	case *Sorted:
-		return store.Node.Estimated().Rows
-	case *DenseGroups: // Most of the code runs only for the places in use.
-		return store.Estimate + float64(store.Len)/8
-	default:
-		return store.Info().Estimate
-	}
 }
 
 // emit adds a step that serves a consumer. Those that serve the result wait until all stores are filled,
@@ -303,47 +239,4 @@ func (c *compiler) prepare(step Step) { *c.steps = append(*c.steps, step) }
 func (c *compiler) addStore(store Store, n plan.Node, list *libcode.List, estimate float64) {
 	*store.Info() = StoreInfo{ID: len(c.program.Stores), Node: n, List: list, Estimate: estimate}
 	c.program.Stores = append(c.program.Stores, store)
-}
-
-// extent is how much work a subplan is.
-type extent struct {
-	// scanned is the size of its largest relation.
-	scanned float64
-	// small tells that it is likely to take less time than compiling the code for many workers would.
-	small bool
-}
-
-func (c *compiler) extent(n plan.Node) extent {
-	const smallRows = 1 << 16
-	x, known := c.extents[n]
-	if known {
-		return x
-	}
-	x.small = c.estimate(n) <= smallRows
-	inputs := n.Inputs()
-	switch n := n.(type) {
-	case *plan.Scan:
-		x.scanned = float64(c.program.assumed[c.scans[n]].rows)
-	case *plan.SharedScan:
-		inputs = []*plan.Node{&n.Shared.Input}
-	case *plan.Join:
-		x.small = x.small && (len(n.Keys) > 0 || c.estimate(n.Left)*c.estimate(n.Right) <= smallRows)
-	}
-	for _, input := range inputs {
-		below := c.extent(*input)
-		x.scanned, x.small = max(x.scanned, below.scanned), x.small && below.small
-	}
-	x.small = x.small && x.scanned <= smallRows
-	c.extents[n] = x
-	return x
-}
-
-// estimate returns the rows that a node is expected to yield.
-func (c *compiler) estimate(n plan.Node) float64 {
-	const unknown = 1000
-	rows := n.Estimated().Rows
-	if rows <= 0 {
-		rows = unknown
-	}
-	return min(rows, c.shape(n).rows)
 }

@@ -140,3 +140,25 @@ func TestTrapBecomesAnError(t *testing.T) {
 		e.Close()
 	}
 }
+
+func TestOnlyHotPipelinesAreCompiledAtFirst(t *testing.T) {
+	const parts = 400
+	for _, threads := range []int{1, 2} {
+		e := New(Config{Threads: threads})
+		s, profile := e.Prepare(sumByRemainder(300)), &Profile{}
+		source := &numbers{parts: parts, before: func(part int) {
+			for g := s.counting.Load(); part == parts-1 && !g.module.Load().unitOf(g.Pipelines[0].Entry).native; {
+				time.Sleep(time.Millisecond)
+			}
+		}}
+		s.query.Root.Estimated().Rows = 3
+		if got, want := sums(t, s, source, profile), [3]int64{14850, 14950, 15050}; got != want {
+			t.Errorf("%d threads: got %v, want %v", threads, got, want)
+		}
+		scan, groups := profile.Pipelines[0], profile.Pipelines[1]
+		if scan.Compiled == 0 || threads == 1 && scan.Interpreted > 0 || groups.Compiled > 0 {
+			t.Errorf("%d threads: the scan ran as %+v, and the groups as %+v", threads, scan, groups)
+		}
+		e.Close()
+	}
+}
