@@ -59,6 +59,4 @@ type Environment struct {
 type Usage struct {
 	// SingleUse is set if the plan holds for these Inputs only. Otherwise it holds for any of the same types.
 	SingleUse bool
-	// ForUpdate is set if a query asks for the writer's turn.
-	ForUpdate bool
 }

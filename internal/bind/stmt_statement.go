@@ -11,7 +11,6 @@ import (
 // Statement binds a statement of any kind.
 func Statement(env Environment, stmt *syntax.Statement) (plan.Statement, Usage, error) {
 	b := newBinder(env, stmt.Source)
-	b.usage.ForUpdate = stmt.ForUpdate
 	bound, err := b.statement(stmt.Node)
 	if err != nil {
 		return nil, Usage{}, err
