@@ -83,6 +83,8 @@ type MemoryError struct {
 	// Node held the most memory: an Aggregate, Join, Sort, Window or Recursive, or the first SharedScan of a
 	// shared subplan. It is nil if no operator held any.
 	Node plan.Node
+	// Held is the bytes of all operators.
+	Held int64
 	Err  *sqlerr.Error
 }
 

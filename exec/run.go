@@ -185,8 +185,10 @@ func (r *run) blame(err error) error {
 	errors.As(err, &failure.Err)
 	var most int64
 	for i, s := range r.stores {
-		if node := r.program.Stores[i].Info().Node; s != nil && node != nil && s.held() > most {
-			most, failure.Node = s.held(), node
+		if node := r.program.Stores[i].Info().Node; s != nil && node != nil {
+			if failure.Held += s.held(); s.held() > most {
+				most, failure.Node = s.held(), node
+			}
 		}
 	}
 	return failure

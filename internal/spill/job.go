@@ -44,12 +44,6 @@ func newJob(ctx context.Context, s *Statement, request exec.Request) *job {
 
 func (j *job) threads() int { return max(j.config.Threads, 1) }
 
-// memory returns the most that a query's state can take.
-func (j *job) memory() int64 {
-	heapBytes, _ := j.config.Space.Sizes()
-	return min(int64(heapBytes), j.config.Budget.Limit())
-}
-
 const mostFanOut = 64
 
 // fanOut returns into how many parts rows are cut at once. With little memory, many would make for tiny blocks.
@@ -88,7 +82,7 @@ func (j *job) attempt(statement *exec.Statement) (column.Reader, error) {
 		}
 		request.Sources = append(request.Sources, source)
 	}
-	return statement.Run(j.ctx, request)
+	return j.crowd.run(j.ctx, statement, request)
 }
 
 // run runs a query, in parts if it must.

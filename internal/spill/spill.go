@@ -27,6 +27,7 @@ type Runner struct {
 	config exec.Config
 	dir    string
 	swept  sync.Once
+	crowd  crowd
 
 	queries, bytes atomic.Int64
 }
@@ -35,6 +36,7 @@ type Runner struct {
 // removes those that a crash left; or, if dir is empty, to the system's directory for temporary files.
 func New(engine *exec.Engine, config exec.Config, dir string) *Runner {
 	r := &Runner{engine: engine, config: config, dir: dir}
+	r.crowd.fairShare, r.crowd.finished = r.memory()/8, make(chan struct{})
 	if dir != "" {
 		r.sweep()
 	}
@@ -42,6 +44,12 @@ func New(engine *exec.Engine, config exec.Config, dir string) *Runner {
 }
 
 func (r *Runner) sweep() { r.swept.Do(func() { sweep(cmp.Or(r.dir, os.TempDir())) }) }
+
+// memory returns the most that a query's state can take.
+func (r *Runner) memory() int64 {
+	heapBytes, _ := r.config.Space.Sizes()
+	return min(int64(heapBytes), r.config.Budget.Limit())
+}
 
 // Stats returns the counters.
 func (r *Runner) Stats() Stats { return Stats{Queries: r.queries.Load(), Bytes: r.bytes.Load()} }
@@ -61,7 +69,7 @@ func (r *Runner) Prepare(q *plan.Query) *Statement {
 // Run is as exec.Statement's, and costs no more if the state fits. Otherwise it reads the sources again, so they, the
 // inputs and ctx must last until the reader is closed. What cannot spill fails with the code OutOfMemory.
 func (s *Statement) Run(ctx context.Context, request exec.Request) (column.Reader, error) {
-	reader, err := s.Statement.Run(ctx, request)
+	reader, err := s.runner.crowd.run(ctx, s.Statement, request)
 	if err == nil {
 		return reader, nil
 	}

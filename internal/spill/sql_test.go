@@ -253,3 +253,18 @@ func TestNoSizeFallsBetweenFittingAndSpilling(t *testing.T) {
 		}
 	}
 }
+
+func TestConcurrentQueriesWaitForEachOthersMemory(t *testing.T) {
+	db := open(t, "?memory_limit=64MB&threads=2", engine.Tuning{})
+	var running sync.WaitGroup
+	for range 100 {
+		running.Go(func() {
+			var groups int
+			err := db.QueryRow("SELECT COUNT(*) FROM (SELECT x, SUM(t.id) FROM t JOIN t AS u USING (x, g) GROUP BY x)").Scan(&groups)
+			if err != nil || groups != 60000 {
+				t.Errorf("%d groups, error %v", groups, err)
+			}
+		})
+	}
+	running.Wait()
+}
