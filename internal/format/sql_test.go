@@ -1,6 +1,7 @@
 package format_test
 
 import (
+	"context"
 	"database/sql"
 	"errors"
 	"fmt"
@@ -76,5 +77,28 @@ func TestDatabaseOutlivesAFileThatDoesNotFit(t *testing.T) {
 	}
 	if got := ask(t, db, "SELECT string_agg(a, ',') FROM t"); got != "kept" {
 		t.Errorf("the table has %q", got)
+	}
+}
+
+// TestCancelledStatementsGiveTheirMemoryBack would exhaust the limit if each of them kept its buffers.
+func TestCancelledStatementsGiveTheirMemoryBack(t *testing.T) {
+	dir, db := t.TempDir(), openDB(t, ":memory:?memory_limit=32MB")
+	run(t, db, "CREATE TABLE small (id BIGINT CHECK (id < 0), s VARCHAR)")
+	for _, name := range []string{"a.parquet", "a.arrow", "a.csv.zst"} {
+		path := filepath.Join(dir, name)
+		run(t, db, "COPY (SELECT i, concat('some text ', i) FROM range(100000) AS r(i)) TO '%s'", path)
+		for i := range 20 {
+			ctx, cancel := context.WithCancel(t.Context())
+			rows, err := db.QueryContext(ctx, fmt.Sprintf("SELECT * FROM '%s'", path))
+			must(t, err)
+			if rows.Next(); i%2 == 0 {
+				cancel()
+			}
+			_ = rows.Close() // It may report the cancellation.
+			cancel()
+			if _, err := db.ExecContext(t.Context(), fmt.Sprintf("COPY small FROM '%s'", path)); !errors.Is(err, wasmsql.ErrCheck) {
+				t.Fatalf("%s, round %d: %v", name, i, err)
+			}
+		}
 	}
 }
