@@ -53,6 +53,35 @@ func TestLargeResultTakesConstantMemory(t *testing.T) {
 	}
 }
 
+func TestFewLongRowsAreStreamedToo(t *testing.T) {
+	db := open(t, "", "CREATE TABLE t (id INTEGER PRIMARY KEY, s TEXT); INSERT INTO t SELECT i, repeat('x', 500000) || i FROM range(200) AS r(i)")
+	for _, text := range []string{"SELECT s FROM t", "SELECT s FROM t WHERE id IN (SELECT id FROM t) ORDER BY id", "SELECT s FROM t ORDER BY id LIMIT 200"} {
+		before := liveHeap()
+		rows := must(db.Query(text))
+		if heap := liveHeap() - before; heap > 50<<20 {
+			t.Errorf("%s: %d bytes on the heap", text, heap)
+		}
+		n := 0
+		for s := ""; rows.Next(); n++ {
+			if check(rows.Scan(&s)); s[500000:] != fmt.Sprint(n) {
+				t.Fatalf("%s: row %d ends with %s", text, n, s[500000:])
+			}
+		}
+		if err := rows.Close(); err != nil || n != 200 {
+			t.Errorf("%s: %d rows, and error %v", text, n, err)
+		}
+	}
+}
+
+func TestWideLoadCountsItsDictionaries(t *testing.T) {
+	var columns []string
+	for c := range 100 {
+		columns = append(columns, fmt.Sprintf("repeat('x', 100) || i %% 3000 AS c%d", c))
+	}
+	db := open(t, t.TempDir()+"?memory_limit=24MB", "CREATE TABLE t AS SELECT "+strings.Join(columns, ", ")+" FROM range(6000) AS r(i)")
+	expect(t, db, "3000|3000", "SELECT count(DISTINCT c0), count(DISTINCT c99) FROM t")
+}
+
 func TestAbandonedRowsAreClosed(t *testing.T) {
 	db := open(t, "", "CREATE TABLE t AS SELECT i * 2654435761 AS n FROM range(2000000) AS r(i)")
 	rows := must(db.Query("SELECT n FROM t")) //nolint:sqlclosecheck // Leaving them open is the point.

@@ -204,7 +204,7 @@ func (c *compiler) pipeline(to consumer, rows float64, loop func(f *libcode.Func
 	c.program.Pipelines = append(c.program.Pipelines, &p)
 	p.Entry = c.lib.Entry(fmt.Sprint("pipeline_", p.ID+1), func(f *libcode.Func, begin, end, extra wasm.I32) {
 		loop(f, begin, end, extra)
-		p.Expands = p.Expands || f.UsesTemp()
+		p.MakesText = f.UsesTemp()
 	})
 	c.lib.Module.Expect(p.Entry, rows*c.fanOut(p.Nodes))
 	return &p

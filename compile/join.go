@@ -1,6 +1,8 @@
 package compile
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/wasm"
@@ -93,7 +95,9 @@ func (c *compiler) produceJoin(n *plan.Join, to consumer) {
 	if !j.pairs && j.right {
 		probe = sink(n, needs, probe.consume)
 	}
-	probe.pipeline.Expands = probe.pipeline.Expands || j.pairs
+	if j.pairs {
+		probe.pipeline.Partners = append(slices.Clip(probe.pipeline.Partners), j.store)
+	}
 	probe.filters = append(j.filtersFor(n.Left, to.filters), j.ownFilters()...)
 	c.produce(n.Left, probe)
 	if j.right {

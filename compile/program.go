@@ -117,11 +117,16 @@ type Pipeline struct {
 	Sinks  []Store
 	// Serial pipelines run on the first worker, in order.
 	Serial bool
-	// Expands tells that a row may yield many, or long strings.
-	Expands bool
-	Output  bool
-	Nodes   []plan.Node
+	// Partners has the joins in which a row may yield many.
+	Partners []*Join
+	// MakesText tells that a row may yield long strings.
+	MakesText bool
+	Output    bool
+	Nodes     []plan.Node
 }
+
+// Expands reports whether a row may take any amount of work.
+func (p *Pipeline) Expands() bool { return p.MakesText || len(p.Partners) > 0 }
 
 // Finish makes a store's rows ready for reading.
 type Finish struct{ Store Store }

@@ -1,6 +1,8 @@
 package exec
 
 import (
+	"errors"
+
 	"github.com/wasmsql/wasmsql/compile"
 	"github.com/wasmsql/wasmsql/libcode"
 )
@@ -12,11 +14,15 @@ type output struct {
 	spec   *compile.Output
 	stride address
 	// collected holds the batches of a result that is not streamed.
-	collected []*batch
+	collected      []*batch
+	collectedBytes int
 }
 
+// errBulky tells that the few rows of a result are too long to be collected.
+var errBulky = errors.New("the result must be streamed")
+
 func (o *output) begin(r *run, spec *compile.Output) {
-	o.run, o.spec, o.stride = r, spec, address(spec.List.Layout.Size())
+	o.run, o.spec, o.stride, o.collectedBytes = r, spec, address(spec.List.Layout.Size()), 0
 }
 
 func (o *output) open(w *worker) (err error) {
@@ -41,10 +47,13 @@ func (o *output) endChunk(w *worker) { w.set(o.spec.List.Cursor+4, w.get(o.spec.
 func (o *output) flush(w *worker) error {
 	cursor, mem := o.spec.List.Cursor, o.run.memory
 	for at, end := w.chunk.at, w.get(cursor); at < end; {
+		if o.collectedBytes > bufferedBytes {
+			return errBulky
+		}
 		rows := rowRun{mem, at, o.stride, int((end - at) / o.stride)}.within(o.spec.Fields)
 		b := newBatch(rows, o.spec)
 		if at += address(rows.count) * o.stride; o.run.stream == nil {
-			o.collected = append(o.collected, b)
+			o.collected, o.collectedBytes = append(o.collected, b), o.collectedBytes+b.bytes
 		} else if err := o.run.stream.put(w, b); err != nil {
 			return err
 		}

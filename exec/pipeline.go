@@ -46,7 +46,7 @@ func (r *run) pipeline(p *compile.Pipeline) error {
 		first = r.stream.reserve(tasks)
 	}
 	var err error
-	if p.Serial || tasks < 2 || from.rows() < parallelRows && !p.Expands {
+	if p.Serial || p.Output && r.stream == nil || tasks < 2 || from.rows() < parallelRows && !p.Expands() {
 		for task := 0; task < tasks && err == nil; task++ {
 			err = r.workers[0].runTask(p, from, task, first)
 		}
@@ -88,7 +88,7 @@ func (w *worker) feed(begin, end, stride, extra uint32) error {
 	if !w.opened {
 		w.opened = true
 		// Each row returns the temporary arena to where it began. Left empty, it would be refilled for every one.
-		if p.Expands && w.get(libcode.FrameTempArena+4) == 0 {
+		if p.MakesText && w.get(libcode.FrameTempArena+4) == 0 {
 			if err := w.refill(libcode.FrameTempArena, 0); err != nil {
 				return err
 			}

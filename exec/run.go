@@ -79,13 +79,12 @@ func zeroed[S ~[]T, T any](slice S, n int) S {
 }
 
 // execute hands the run to the reader that it returns, or else ends it.
-func (r *run) execute() (column.Reader, error) {
-	streams := false
+func (r *run) execute(streams bool) (column.Reader, error) {
 	err := guarded(func() error {
 		if err := r.fillStores(); err != nil {
 			return err
 		}
-		if streams = !r.isBrief(); streams {
+		if streams = streams || !r.isBrief(); streams {
 			return r.makeRoomToDeliver()
 		}
 		return r.deliver()
@@ -168,7 +167,11 @@ func (r *run) isBrief() bool {
 		case *compile.Recursion:
 			return false
 		case *compile.Pipeline:
-			if rows += min(r.sourceRows(step), briefRows+1); step.Expands && rows > 0 {
+			most := min(r.sourceRows(step), briefRows+1)
+			for _, join := range step.Partners {
+				most = min(most*max(r.stores[join.ID].rows(), 1), briefRows+1)
+			}
+			if rows += most; step.MakesText && most > 1 {
 				return false
 			}
 		}

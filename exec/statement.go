@@ -2,6 +2,7 @@ package exec
 
 import (
 	"context"
+	"errors"
 	"sync/atomic"
 	"time"
 
@@ -18,6 +19,8 @@ type Statement struct {
 	scans  []*plan.Scan
 	// plain and counting are the latest programs, without and with row counts.
 	plain, counting atomic.Pointer[generated]
+	// bulky tells that a result has been large although its rows were few.
+	bulky atomic.Bool
 }
 
 type generated struct {
@@ -101,7 +104,12 @@ func (s *Statement) Run(ctx context.Context, request Request) (column.Reader, er
 	if err != nil {
 		return nil, err
 	}
-	return r.execute()
+	reader, err := r.execute(s.bulky.Load())
+	if errors.Is(err, errBulky) {
+		s.bulky.Store(true)
+		return s.Run(ctx, request)
+	}
+	return reader, err
 }
 
 // newRun gives a program a workspace and its module, until the run ends.

@@ -105,7 +105,7 @@ type mover struct {
 	row  []types.Value
 }
 
-// append appends a move's rows to values. It declines a scan that is not a seek of few rows.
+// append appends a move's rows to values. It declines a scan that is not a seek of a few short rows.
 func (mv *mover) append(ctx context.Context, values []types.Value, m *move, catalog *storage.Catalog, in plan.Inputs) (_ []types.Value, done bool, err error) {
 	if m.scan != nil && (m.scan.Seek == nil || m.scan.Seek.Keys != nil) {
 		return values, false, nil
@@ -142,7 +142,13 @@ func (mv *mover) appendSeek(ctx context.Context, values []types.Value, m *move, 
 	if mv.ids, err = mv.walk.Append(mv.ids[:0], int(sought)); err != nil || int64(len(mv.ids)) > most {
 		return values, false, err
 	}
+	values = slices.Grow(values, int(max(min(int64(len(mv.ids)), to)-from, 0))*len(m.cells))
+	given, bytes := len(values), 0
 	for i, wanted := from, to-from; i < int64(len(mv.ids)) && wanted > 0 && err == nil; i++ {
+		if bytes > fewBytes {
+			clear(values[given:])
+			return values[:given], false, nil
+		}
 		kept := true
 		clear(mv.row)
 		mv.row = resize(mv.row, len(m.scan.Fields))
@@ -151,6 +157,9 @@ func (mv *mover) appendSeek(ctx context.Context, values []types.Value, m *move, 
 		}
 		if err == nil && kept {
 			values, err = m.appendCells(values, mv.row, in)
+			for k := range mv.row {
+				bytes += len(mv.row[k].Str)
+			}
 			wanted--
 		}
 	}

@@ -8,8 +8,8 @@ import (
 	"github.com/wasmsql/wasmsql/internal/types"
 )
 
-// fewRows is how many rows are copied out of an execution so that it can end at once.
-const fewRows = 256
+// So many rows and bytes are copied out of an execution so that it can end at once.
+const fewRows, fewBytes = 256, 1 << 20
 
 // query is an optimised plan that is ready to run. As an action, it yields the statement's result.
 type query struct {
@@ -64,13 +64,16 @@ func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ 
 			e.Close()
 		}
 	}()
-	for rows := 0; ; {
+	for rows, bytes := 0, 0; ; {
 		batch, err := e.Next()
 		if batch == nil {
 			return values, nil, err
 		}
+		for i := range batch.Columns {
+			bytes += len(batch.Columns[i].Data)
+		}
 		// Over much input, the next batch may be long in coming, and the caller may not need it.
-		if rows += batch.Rows; rows > fewRows || e.inputRows > 16*fewRows {
+		if rows += batch.Rows; rows > fewRows || bytes > fewBytes || e.inputRows > 16*fewRows {
 			e.pending = batch
 			e.detach(r)
 			return values, e, nil

@@ -66,11 +66,32 @@ func (e *entries) start(i int) uint32 {
 
 // search returns how many entries are below the given one.
 func (e *entries) search(entry btree.Key) int {
-	i := btree.SearchHeads(e.heads, entry.Head)
+	from, to := e.around(entry.Head)
+	i := from + btree.SearchHeads(e.heads[from:to], entry.Head)
 	if i == len(e.heads) || e.at(i).Compare(entry) >= 0 {
 		return i
 	}
 	return i + sort.Search(len(e.heads)-i, func(n int) bool { return e.at(i+n).Compare(entry) >= 0 })
+}
+
+// around returns positions between which the first head lies that is not below the given one. Among evenly spread
+// keys a guess finds it with a few cache misses, where halving has one at nearly each step.
+func (e *entries) around(head uint64) (from, to int) {
+	const margin = 8
+	n := len(e.heads)
+	first, last := e.heads[0], e.heads[n-1]
+	if head <= first || head > last {
+		return 0, n
+	}
+	guess := int(float64(head-first) / float64(last-first) * float64(n-1))
+	switch from, to = max(guess-margin, 0), min(guess+margin, n-1); {
+	case e.heads[from] >= head:
+		return 0, from
+	case e.heads[to] < head:
+		return to, n
+	default:
+		return from, to
+	}
 }
 
 func (e *entries) add(entry btree.Key) {

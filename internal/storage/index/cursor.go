@@ -1,6 +1,10 @@
 package index
 
-import "github.com/wasmsql/wasmsql/internal/storage/btree"
+import (
+	"sync/atomic"
+
+	"github.com/wasmsql/wasmsql/internal/storage/btree"
+)
 
 // blockCursor is a position among the entries of blocks.
 type blockCursor struct {
@@ -41,6 +45,7 @@ type Cursor struct {
 	end     btree.Key
 	stored  blockCursor
 	changes btree.Cursor[bool]
+	skipped *atomic.Int64
 }
 
 // Seek starts a walk over the keys from low on and below high. The bounds must stay unchanged meanwhile.
@@ -54,7 +59,7 @@ func (c *Cursor) Seek(x *Index, low, high []byte, reverse bool) {
 		c.changes.Seek(&x.changes, start)
 	}
 	stored := &c.stored
-	stored.blocks, stored.err = x.blocks, nil
+	stored.blocks, stored.err, c.skipped = x.blocks, nil, x.skipped
 	if !stored.enter(x.blockOf(start)) {
 		return
 	}
@@ -66,7 +71,8 @@ func (c *Cursor) Seek(x *Index, low, high []byte, reverse bool) {
 
 // Next returns the next entry's row id.
 func (c *Cursor) Next() (id int64, ok bool) {
-	for c.stored.err == nil && (c.stored.valid || c.changes.Valid()) {
+	skipped := int64(0)
+	for ; c.stored.err == nil && (c.stored.valid || c.changes.Valid()); skipped++ {
 		var entry btree.Key
 		// order tells which comes first: the stored entry (-1) or the change (1). If neither, the entry is removed.
 		order := 1
@@ -82,10 +88,14 @@ func (c *Cursor) Next() (id int64, ok bool) {
 			break
 		}
 		if c.advance(order); order != 0 {
-			return entry.ID, true
+			id, ok = entry.ID, true
+			break
 		}
 	}
-	return 0, false
+	if skipped > 0 {
+		c.skipped.Add(skipped)
+	}
+	return id, ok
 }
 
 func (c *Cursor) advance(order int) {

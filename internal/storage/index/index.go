@@ -7,6 +7,7 @@ package index
 import (
 	"slices"
 	"strings"
+	"sync/atomic"
 
 	"github.com/wasmsql/wasmsql/internal/storage/blob"
 	"github.com/wasmsql/wasmsql/internal/storage/btree"
@@ -19,8 +20,9 @@ const (
 	// The changes are folded at minFold, or at one for each foldRatio stored entries, which bounds the cost of each.
 	minFold   = 256 << 10
 	foldRatio = 16
-	// minRemovals is the number of removed entries that a seek may have to step over before that is worth a fold.
-	minRemovals = 512
+	// Rewriting an entry takes as long as rewriteCost steps over removed ones. Below minWaste steps, nobody minds.
+	rewriteCost = 4
+	minWaste    = 4096
 )
 
 // Index is one state of an index. It is copied by assignment, and the zero Index is empty.
@@ -31,8 +33,10 @@ type Index struct {
 	changes   btree.Tree[bool]
 	restBytes int64
 	removals  int
-	// judgedRemovals is the number of removals at which a fold last proved too costly.
-	judgedRemovals int
+	// skipped counts the steps over removed entries, of all states since the last fold. It is nil without removals.
+	skipped *atomic.Int64
+	// judgedWaste is the waste at which a fold last proved too costly.
+	judgedWaste int64
 }
 
 // Insert adds an entry that is not there.
@@ -49,6 +53,9 @@ func (x *Index) toggle(owner btree.Owner, key []byte, id int64, removed bool) {
 		x.restBytes += int64(len(entry.Rest))
 		if removed {
 			x.removals++
+			if x.skipped == nil {
+				x.skipped = new(atomic.Int64)
+			}
 		}
 		return
 	}
@@ -62,16 +69,21 @@ func (x *Index) toggle(owner btree.Owner, key []byte, id int64, removed bool) {
 // PendingSize returns about how much of the Go heap the changes take.
 func (x *Index) PendingSize() int64 { return int64(x.changes.Len())*changeSize + x.restBytes }
 
-// Due reports whether it is time to fold: the changes are many, or removals crowd in a few blocks, as in a queue.
+// Due reports whether it is time to fold: the changes are many, or stepping over removed entries has cost as much as
+// that would, as in a queue. Each removal counts as some steps, for readers that come after the last write.
 func (x *Index) Due() bool {
 	if x.changes.Len() >= minFold && int64(x.changes.Len()) >= x.stored/foldRatio {
 		return true
 	}
-	if x.removals < max(minRemovals, 2*x.judgedRemovals) {
+	if x.removals == 0 {
 		return false
 	}
-	x.judgedRemovals = x.removals
-	return x.touchedEntries() <= 4*foldRatio*x.removals
+	waste := x.skipped.Load() + foldRatio*int64(x.removals)
+	if waste < max(minWaste, 2*x.judgedWaste) {
+		return false
+	}
+	x.judgedWaste = waste
+	return waste >= rewriteCost*int64(x.touchedEntries())
 }
 
 // touchedEntries returns the size of the blocks that have changes.

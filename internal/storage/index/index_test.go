@@ -91,15 +91,47 @@ func TestManyBlocks(t *testing.T) {
 	// Use it as a queue, which touches its two ends only.
 	before := x.blocks
 	for id := int64(100_000); !x.Due(); id++ {
+		var c Cursor
+		c.Seek(&x, entry{value: -1}.key(), entry{value: 1 << 20}.key(), false)
+		if first, _ := c.Next(); first != entries[0].id {
+			t.Fatalf("the queue starts with row %d, want %d", first, entries[0].id)
+		}
 		x.Remove(owner, entries[0].key(), entries[0].id)
 		entries = append(entries[1:], entry{id, id})
 		x.Insert(owner, entry{id, id}.key(), id)
 	}
-	if verify(t, &x, entries); x.removals > 2*minRemovals {
+	if verify(t, &x, entries); x.removals > 1000 {
 		t.Errorf("a seek steps over %d removed entries before a fold is due", x.removals)
 	}
 	check(x.Fold(t.Context(), out))
 	if verify(t, &x, entries); len(before) < 5 || !slices.Equal(x.blocks[1:len(before)-1], before[1:len(before)-1]) {
 		t.Error("blocks without changes were written again")
+	}
+
+	// Removals that lie apart are in nobody's way.
+	for i := 0; i < len(entries); i += 10 {
+		if x.Remove(owner, entries[i].key(), entries[i].id); x.Due() {
+			t.Fatalf("a fold is due after %d scattered removals", x.removals)
+		}
+	}
+}
+
+func TestGuessesNarrowTheSearch(t *testing.T) {
+	random := rand.New(rand.NewPCG(2, 0))
+	for range 300 {
+		var e entries
+		shift := random.IntN(64)
+		for range 1 + random.IntN(200) {
+			e.heads = append(e.heads, random.Uint64()>>shift>>random.IntN(3))
+		}
+		slices.Sort(e.heads)
+		e.ids = make([]int64, len(e.heads))
+		for _, near := range e.heads {
+			for _, head := range []uint64{near - 1, near, near + 1} {
+				if want, _ := slices.BinarySearch(e.heads, head); e.search(btree.Key{Head: head}) != want {
+					t.Fatalf("%d among %v: got position %d, want %d", head, e.heads, e.search(btree.Key{Head: head}), want)
+				}
+			}
+		}
 	}
 }

@@ -14,8 +14,9 @@ type Appender struct {
 	ids      []int64
 	// fresh tells that the values are new to the set, rather than moved.
 	fresh bool
-	// reserved is what the encoders are charged.
-	reserved int64
+	// reserved is what the encoders are charged, and dictionaries what the table already is for those.
+	reserved     int64
+	dictionaries int
 }
 
 // Appender returns an appender, which must be closed. The editor is not used otherwise before Flush.
@@ -23,6 +24,7 @@ func (e *Editor) Appender() *Appender {
 	a := &Appender{editor: e, fresh: true}
 	for i := range e.columns {
 		a.encoders = append(a.encoders, newEncoder(&e.columns[i], e.stored))
+		a.dictionaries += e.columns[i].dict.size()
 	}
 	return a
 }
@@ -107,12 +109,30 @@ func (a *Appender) size() (size int) {
 	return size
 }
 
+// boundDictionaries gives up the largest until the rest take no more than a few segments would, and returns their size.
+func (a *Appender) boundDictionaries() (size int, err error) {
+	const segments = 4
+	for _, enc := range a.encoders {
+		size += enc.col.dict.size()
+	}
+	for err == nil && size > max(segments*a.editor.job.MaxBytes, a.dictionaries) {
+		largest := slices.MaxFunc(a.encoders, func(x, y *encoder) int { return x.col.dict.size() - y.col.dict.size() })
+		size -= largest.col.dict.size()
+		err = largest.dropDictionary()
+	}
+	return size, err
+}
+
 func (a *Appender) charge() error {
-	more := int64(a.size()) - a.reserved
+	dictionaries, err := a.boundDictionaries()
+	if err != nil {
+		return err
+	}
+	more := int64(a.size()+dictionaries-a.dictionaries) - a.reserved
 	if more <= 0 {
 		return nil
 	}
-	err := a.editor.job.Out.Store().Budget().Reserve(more)
+	err = a.editor.job.Out.Store().Budget().Reserve(more)
 	if err == nil {
 		a.reserved += more
 	}

@@ -61,6 +61,17 @@ func (d *Dictionary) Vector() (*column.Vector, error) {
 	return d.published.Load(), nil
 }
 
+// size returns about how much of the Go heap a dictionary takes, which may be nil or not in use yet.
+func (d *Dictionary) size() int {
+	if d == nil {
+		return 0
+	}
+	if v := d.published.Load(); v != nil {
+		return len(v.Data) + 16*v.Len
+	}
+	return 0
+}
+
 // read copies the stored entries to the heap, where they can grow and outlive their file.
 func (d *Dictionary) read() error {
 	if d.unread == nil {

@@ -102,11 +102,7 @@ func (s *Set) Regions(room int) ([]*rewire.Region, error) {
 // DictionarySize returns about how much of the Go heap the dictionaries take that are in use.
 func (s *Set) DictionarySize() (size int64) {
 	for i := range s.Columns {
-		if dict := s.Columns[i].dict; dict != nil {
-			if v := dict.published.Load(); v != nil {
-				size += int64(len(v.Data) + 16*v.Len)
-			}
-		}
+		size += int64(s.Columns[i].dict.size())
 	}
 	return size
 }
