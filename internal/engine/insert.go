@@ -131,14 +131,7 @@ func (n *insert) updateInstead(w *writer, id int64, row []types.Value) error {
 		return err
 	}
 	w.conflictRow = append(w.conflictRow, row...)
-	w.conflictBatch.init(n.pairTypes)
-	w.conflictBatch.add(w.conflictRow)
-	err := n.assigning.run(w.run, w.before, w.conflictBatch.batch(), func(batch *column.Batch) error {
-		if batch.Rows > 0 {
-			w.conflictAssigning = appendRow(w.conflictAssigning[:0], batch, 0)
-		}
-		return nil
-	})
+	err := n.assign(w)
 	values := w.conflictAssigning
 	if err != nil || n.conflict.Conditional && !values[len(values)-1].IsTrue() {
 		return err
@@ -147,6 +140,22 @@ func (n *insert) updateInstead(w *writer, id int64, row []types.Value) error {
 		return err
 	}
 	return w.affect(row)
+}
+
+// assign computes an upsert's values from the writer's pair of rows.
+func (n *insert) assign(w *writer) (err error) {
+	if n.assigning.isQuick() {
+		w.conflictAssigning, err = n.assigning.apply(w.run, w.conflictAssigning[:0], w.conflictRow)
+		return err
+	}
+	w.conflictBatch.init(n.pairTypes)
+	w.conflictBatch.add(w.conflictRow)
+	return n.assigning.run(w.run, w.before, w.conflictBatch.batch(), func(batch *column.Batch) error {
+		if batch.Rows > 0 {
+			w.conflictAssigning = appendRow(w.conflictAssigning[:0], batch, 0)
+		}
+		return nil
+	})
 }
 
 // pick appends some of a row's values.

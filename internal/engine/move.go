@@ -58,7 +58,7 @@ func moveOf(engine *exec.Engine, q *plan.Query) *move {
 				return m
 			}
 			// A formula computes the outputs of each row that passes, and those that an offset skips must not fail.
-			if n.Seek == nil || len(n.Filters) > 0 && m.slice.Offset != nil {
+			if n.Seek == nil && !m.isSupplied() || len(n.Filters) > 0 && m.slice.Offset != nil {
 				return nil
 			}
 			for _, p := range slices.Backward(projections) {
@@ -70,6 +70,15 @@ func moveOf(engine *exec.Engine, q *plan.Query) *move {
 			return nil
 		}
 	}
+}
+
+// isSupplied reports whether m, which may be nil, takes all rows of a row query.
+func (m *move) isSupplied() bool {
+	if m == nil || m.scan == nil || m.slice != (plan.Slice{}) {
+		return false
+	}
+	_, supplied := m.scan.Relation.External.(plan.Supplied)
+	return supplied
 }
 
 // setCells returns the columns that must be computed, and expects them after those that are read.
@@ -149,20 +158,30 @@ func (mv *mover) appendSeek(ctx context.Context, values []types.Value, m *move, 
 			clear(values[given:])
 			return values[:given], false, nil
 		}
-		kept := true
 		clear(mv.row)
 		mv.row = resize(mv.row, len(m.scan.Fields))
-		if err = seek.Fetch(table, mv.ids[i], m.scan.Fields, mv.row); err == nil && m.formula != nil {
-			mv.row, kept, err = m.formula.Apply(ctx, in, mv.row)
+		if err := seek.Fetch(table, mv.ids[i], m.scan.Fields, mv.row); err != nil {
+			return values, false, err
 		}
-		if err == nil && kept {
-			values, err = m.appendCells(values, mv.row, in)
-			for k := range mv.row {
-				bytes += len(mv.row[k].Str)
-			}
+		var kept bool
+		if values, kept, err = mv.appendRow(ctx, values, m, in); kept {
 			wanted--
 		}
+		for k := range mv.row {
+			bytes += len(mv.row[k].Str)
+		}
 	}
+	return values, true, err
+}
+
+// appendRow appends the outputs for the row of the scan that the mover holds, unless the filters drop that.
+func (mv *mover) appendRow(ctx context.Context, values []types.Value, m *move, in plan.Inputs) (_ []types.Value, kept bool, err error) {
+	if m.formula != nil {
+		if mv.row, kept, err = m.formula.Apply(ctx, in, mv.row); !kept {
+			return values, false, err
+		}
+	}
+	values, err = m.appendCells(values, mv.row, in)
 	return values, true, err
 }
 
@@ -194,7 +213,7 @@ func appendInputs(values []types.Value, exprs []*plan.Expr, in plan.Inputs) ([]t
 
 // externalFields returns the fields that a move repeats, if it yields all rows of an external relation and nothing else.
 func (m *move) externalFields() []int {
-	if m == nil || m.scan == nil || m.scan.Relation.External == nil || m.slice != (plan.Slice{}) {
+	if m == nil || m.scan == nil || m.scan.Relation.External == nil || m.formula != nil || m.slice != (plan.Slice{}) {
 		return nil
 	}
 	fields := make([]int, len(m.cells))

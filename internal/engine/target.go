@@ -114,13 +114,17 @@ func (t *target) check(r *run, rows *column.Batch) error {
 		for i := range verdicts.Columns {
 			for row, v := 0, &verdicts.Columns[i]; row < v.Len; row++ {
 				if v.Int(row) == 0 && !v.IsNull(row) {
-					failed := t.def.Checks[i]
-					return sqlerr.New(sqlerr.Check, "a row of table %s violates the constraint %s: CHECK (%.200s)", t.def.Name, failed.Name, failed.SQL)
+					return t.violation(i)
 				}
 			}
 		}
 		return nil
 	})
+}
+
+func (t *target) violation(check int) error {
+	failed := &t.def.Checks[check]
+	return sqlerr.New(sqlerr.Check, "a row of table %s violates the constraint %s: CHECK (%.200s)", t.def.Name, failed.Name, failed.SQL)
 }
 
 // number returns n as a value of the auto-increment column.

@@ -1,6 +1,8 @@
 package engine
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/storage"
@@ -45,7 +47,7 @@ type writer struct {
 	source, key, oldRow, newRow    []types.Value
 	conflictRow, conflictAssigning []types.Value
 	conflictBatch                  rowBuffer
-	childKey, parentKey            []types.Value
+	childKey, parentKey, verdicts  []types.Value
 }
 
 // apply lets changes make a statement's writes, and judges their outcome. Uniqueness is left to storage.
@@ -173,20 +175,35 @@ func (w *writer) deleteRow(t *target, id int64, wantRow bool) (row []types.Value
 
 // written holds a row to the constraints that read the columns which were assigned, nil for all.
 func (w *writer) written(t *target, id int64, row []types.Value, columns []int) error {
-	if t.checks != nil {
-		if w.checking != t || w.unchecked.full() {
-			if err := w.flushChecks(); err != nil {
-				return err
-			}
-			w.checking = t
-			w.unchecked.init(t.types)
-		}
-		w.unchecked.add(row)
+	if err := w.checkRow(t, row); err != nil {
+		return err
 	}
 	if err := w.noteChildChange(t, id, row, columns); err != nil {
 		return err
 	}
 	return w.step()
+}
+
+// checkRow holds a statement's first rows to the CHECK constraints at once, and the others in batches.
+func (w *writer) checkRow(t *target, row []types.Value) (err error) {
+	switch {
+	case t.checks == nil:
+		return nil
+	case w.rows < formulaRows && t.checks.isQuick():
+		w.verdicts, err = t.checks.apply(w.run, w.verdicts[:0], row)
+		if i := slices.IndexFunc(w.verdicts, func(v types.Value) bool { return v.Valid && !v.IsTrue() }); i >= 0 {
+			return t.violation(i)
+		}
+		return err
+	case w.checking != t || w.unchecked.full():
+		if err := w.flushChecks(); err != nil {
+			return err
+		}
+		w.checking = t
+		w.unchecked.init(t.types)
+	}
+	w.unchecked.add(row)
+	return nil
 }
 
 func (w *writer) flushChecks() error {
