@@ -233,7 +233,7 @@ func (g *joinGraph) storedOnce(build, probe *subplan) bool {
 // rows has a partner. If dropsProbeRows, the others can be dropped in their scan.
 func (g *joinGraph) price(p, probe, build *subplan, pairs, share float64, dropsProbeRows bool, probeKey func(link) *operand) {
 	p.probe, p.build, p.pass = probe, build, 1
-	p.buildWork = build.rows * (buildCost + payloadCost*build.width)
+	p.buildWork = build.rows * (buildCost + payloadCost*build.width + lookupCost(build.rows) - lookupCost(0))
 	var saved float64
 	if len(g.links) > 0 {
 		// The filter tests whole keys, so one scan must have all their parts.
