@@ -195,14 +195,14 @@ func (s *scope) joinKey(v libcode.Value, d libcode.Domain) libcode.Value {
 }
 
 func (j *joiner) build(s *scope) {
-	keys := make([]libcode.Value, len(j.node.Keys))
+	var keys []libcode.Value
 	for k, key := range j.node.Keys {
 		v := s.value(key.Right)
 		if !key.NullsMatch && !j.right {
 			s.JumpIf(v.Null, s.skip)
 			v = v.Present()
 		}
-		keys[k] = s.joinKey(s.asClass(v, key.Right, j.domains[k]), j.domains[k])
+		keys = append(keys, s.joinKey(s.asClass(v, key.Right, j.domains[k]), j.domains[k]))
 	}
 	if j.band != nil {
 		keys = append(keys, j.band.key(s))

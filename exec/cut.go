@@ -48,7 +48,7 @@ func divide(clusters []wasm.Cluster) (hot, mild []wasm.Cluster) {
 // hotBins are compiled one after the other. The first pipelines then wait less, and the query may end without the last.
 func hotBins(hot []wasm.Cluster) []wasm.Cluster {
 	const fullBytes, leastBytes = 2000, 600
-	bins, left := make([]wasm.Cluster, 1), merged(hot).Bytes
+	bins, left := []wasm.Cluster{{}}, merged(hot).Bytes
 	for _, c := range hot {
 		if filled := bins[len(bins)-1].Bytes; filled > 0 && filled+c.Bytes > fullBytes && left > leastBytes {
 			bins = append(bins, wasm.Cluster{})

@@ -65,7 +65,7 @@ func (w *worker) runTask(p *compile.Pipeline, from source, task, firstTask int) 
 		return err
 	}
 	if w.pipeline != p {
-		w.pipeline, w.morsel = p, firstMorsel
+		w.pipeline, w.morsel, w.pace = p, firstMorsel, pace{rowsLeft: from.rows()}
 	}
 	w.sequence, w.opened = firstTask+task, false
 	err := from.read(w, task)
@@ -129,7 +129,13 @@ func (w *worker) runMorsel(begin, end, extra uint32, whole bool) error {
 	if !whole {
 		return nil
 	}
-	if took := time.Since(start); took < morselTime/4 {
+	took := time.Since(start)
+	if r.interprets(w.pipeline.Entry) {
+		if err := w.keepPace(w.morsel, took); err != nil {
+			return err
+		}
+	}
+	if took < morselTime/4 {
 		w.morsel = min(4*w.morsel, largestMorsel)
 	} else if took > 2*morselTime {
 		w.morsel = max(w.morsel/4, leastMorsel)

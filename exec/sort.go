@@ -101,7 +101,7 @@ func (s *sorted) finish() (err error) {
 	if insert := s.spec.Sorter.Insert; rows <= libcode.FewRows && insert != (wasm.Entry{}) {
 		return s.run.workers[0].call(insert, all.begin, all.end, 0)
 	}
-	if err := s.run.expect(s.spec.Sorter.Sort, libcode.SortPasses*rows); err != nil {
+	if err := s.run.expectPasses(s.spec.Sorter.Sort, libcode.SortPasses*rows); err != nil {
 		return err
 	}
 	if err := s.sortAll(all); err != nil {

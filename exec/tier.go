@@ -50,19 +50,48 @@ func (r *run) await(prepare func() error) error {
 	}
 }
 
-// expect comes before calls that do too much to be interpreted, since a call cannot change its tier. It waits for an
-// entry's machine code if so many passes repay that.
-func (r *run) expect(entry wasm.Entry, passes int) error {
+// interprets reports whether an entry runs in the interpreter, but need not.
+func (r *run) interprets(entry wasm.Entry) bool {
+	return !r.module.unitOf(entry).native && r.engine.config.Tier == Adaptive
+}
+
+func (m *module) clusterOf(entry wasm.Entry) wasm.Cluster {
+	return m.clusters[slices.IndexFunc(m.clusters, func(c wasm.Cluster) bool { return c.Has(entry) })]
+}
+
+// expectPasses comes before calls that may do too much to be interpreted, since a call cannot change its tier.
+func (r *run) expectPasses(entry wasm.Entry, passes int) error {
+	if !r.interprets(entry) {
+		return nil
+	}
+	return r.expectTime(entry, time.Duration(passes*r.module.clusterOf(entry).Bytes)*interpretedByte)
+}
+
+// expectTime waits for an entry's machine code if that is sooner than interpreting it for so long. Going on
+// meanwhile would gain little, and the system may have put the compiler on the same core.
+func (r *run) expectTime(entry wasm.Entry, interpreting time.Duration) error {
 	m := r.module
-	if r.engine.config.Tier != Adaptive || m.unitOf(entry).native {
+	cluster := m.clusterOf(entry)
+	if interpreting < 2*compileCost(cluster.Bytes) {
 		return nil
 	}
-	i := slices.IndexFunc(m.clusters, func(c wasm.Cluster) bool { return c.Has(entry) })
-	if gain(m.clusters[i], float64(passes)) < float64(unitCost) {
-		return nil
-	}
-	m.claim(m.clusters[i : i+1])
+	m.claim([]wasm.Cluster{cluster})
 	return r.await(func() error { return r.engine.modules.install(m, *m.claims[entry.Index].Load()) })
+}
+
+// pace is a worker's progress in a pipeline that it interprets.
+type pace struct {
+	rows, rowsLeft int64
+	took           time.Duration
+}
+
+// keepPace adds a morsel, and once there is enough to go by, weighs the rest against compiling.
+func (w *worker) keepPace(rows uint32, took time.Duration) error {
+	p := &w.pace
+	if p.rows, p.rowsLeft, p.took = p.rows+int64(rows), p.rowsLeft-int64(rows), p.took+took; p.took < unitCost/2 {
+		return nil
+	}
+	return w.run.expectTime(w.pipeline.Entry, time.Duration(min(float64(p.took)*float64(p.rowsLeft)/float64(p.rows), float64(time.Hour))))
 }
 
 func (m *module) unitOf(entry wasm.Entry) *unit { return m.units[entry.Index].Load() }
@@ -87,7 +116,7 @@ func (w *worker) call(entry wasm.Entry, a, b, c uint32) error {
 		}
 		*h = handle{u, function}
 	}
-	if !u.native && r.engine.config.Tier == Adaptive && r.module.claims[entry.Index].Load() == nil {
+	if r.interprets(entry) && r.module.claims[entry.Index].Load() == nil {
 		defer r.compileIfHot(time.Now())
 	}
 	w.stack = [...]uint64{uint64(w.frame), uint64(a), uint64(b), uint64(c)}

@@ -41,6 +41,7 @@ type workerState struct {
 	frame    address
 	pipeline *compile.Pipeline
 	morsel   uint32
+	pace     pace
 	// sequence numbers the task among those that yield the result.
 	sequence int
 	// opened tells that the pipeline's sinks are ready for this worker.
