@@ -125,6 +125,7 @@ func (g grouper) produceHashed(to consumer) Store {
 	c, n, calls := g.c, g.node, g.calls
 	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > cachedGroups && !c.extent(n.Input).small}
 	store.Clustered = slices.ContainsFunc(n.Keys, func(key *plan.Expr) bool { return c.shape(n.Input).facts(key).sorted })
+	store.InputRows = c.estimate(n.Input)
 	table := c.lib.NewGroupTable(g.keys.Keys, &calls.state, store.Merges)
 	if store.Table = table; store.Merges {
 		store.Merge = table.Merger(c.lib, calls.combine)

@@ -192,6 +192,8 @@ type HashGroups struct {
 	Merge  wasm.Entry
 	// Clustered hints that equal keys arrive together.
 	Clustered bool
+	// InputRows is the expected number of rows that are grouped.
+	InputRows float64
 }
 
 // DenseGroups is a zeroed array of groups for each worker. A reader takes a run of indexes and the merged array.

@@ -19,10 +19,10 @@ type hashGroups struct {
 }
 
 type groupTable struct {
-	slots   block
-	size    int
-	emptied bool
-	merged  block
+	slots            block
+	size             int
+	emptied, passing bool
+	merged           block
 }
 
 const (
@@ -45,58 +45,77 @@ func (g *hashGroups) mostSlots() int {
 	return min(cachedSlots, 1<<log2(g.run.engine.heapBytes/64/len(g.tables)))
 }
 
-// passes reports whether groups are too many, or come too well sorted, for a large table to pay.
+// passes reports whether groups are expected to be too many, or to come too well sorted, for a large table to pay.
+// Passing beats a table outside of the cache, but stores nearly every row, so with much input it begins later.
 func (g *hashGroups) passes() bool {
-	return g.spec.Merges && (g.spec.Estimate > cachedSlots || g.spec.Clustered && g.spec.Estimate > passingSlots)
+	const cachedGroups = 200_000
+	spec := g.spec
+	return spec.Merges && (spec.Estimate > cachedSlots || spec.Clustered && spec.Estimate > passingSlots ||
+		spec.Estimate > cachedGroups && spec.InputRows*float64(g.stride) <= float64(g.run.engine.heapBytes/8))
 }
 
 func (g *hashGroups) open(w *worker) error {
-	if err := g.rowList.open(w); err != nil || g.tables[w.id].size > 0 {
+	table := &g.tables[w.id]
+	if err := g.rowList.open(w); err != nil || table.size > 0 {
 		return err
-	}
-	if g.passes() {
-		return g.resize(w, min(passingSlots, g.mostSlots()))
 	}
 	const leastSlots = 64
 	// A collision mispredicts, so a table is sparse for as long as the cache allows.
 	const sparseSlots = 1 << 17
 	slots := max(min(32*g.spec.Estimate, sparseSlots), min(8*g.spec.Estimate, cachedSlots), leastSlots)
+	switch {
+	case g.passes():
+		// Estimates of computed or related keys are often far too high, so a small part of the input tries them.
+		slots = min(g.spec.InputRows/float64(8*len(g.tables)), cachedSlots/2)
+		if table.passing = g.spec.Clustered || slots <= passingSlots; table.passing {
+			slots = passingSlots
+		}
+	case g.spec.Table.Tagged: // Only a run of collisions mispredicts.
+		slots = min(slots, max(2.5*g.spec.Estimate, sparseSlots/8))
+	}
 	return g.resize(w, min(powerOfTwo(int(slots)), g.mostSlots()))
 }
 
 // room returns how many entries a table holds. Collisions mispredict, so small tables stay sparser.
-func (g *hashGroups) room(slots int) int {
+func (g *hashGroups) room(table *groupTable) int {
 	switch {
-	case g.passes():
-		return slots / (passingSlots / passingRoom)
-	case slots < cachedSlots/4:
-		return slots / 4
+	case table.passing:
+		return table.size / (passingSlots / passingRoom)
+	case g.passes(), table.size < cachedSlots/4 && !g.spec.Table.Tagged:
+		return table.size / 4
 	default:
-		return slots / 2
+		return table.size / 2
 	}
 }
 
 // resize moves a worker's entries to a table of the given number of slots.
 func (g *hashGroups) resize(w *worker, size int) error {
 	table, mem := &g.tables[w.id], g.run.memory
-	slots, err := g.allocZero(4 * size)
+	tags := func(size int) address { return address(4*size + libcode.TagGap) }
+	bytes, tagged := 4*size, g.spec.Table.Tagged
+	if tagged {
+		bytes = 2 * int(tags(size))
+	}
+	slots, err := g.allocZero(bytes)
 	if err != nil {
 		return err
 	}
-	mask, room := address(4*(size-1)), g.room(size)
+	mask, used := address(4*(size-1)), 0
 	for old := table.slots.at; old < table.slots.at+address(4*table.size); old += 4 {
 		if entry := mem.u32(old); entry != 0 {
 			offset := mem.u32(entry) & mask
 			for mem.u32(slots.at+offset) != 0 {
 				offset = (offset + 4) & mask
 			}
-			mem.put32(slots.at+offset, entry)
-			room--
+			if mem.put32(slots.at+offset, entry); tagged {
+				mem.put32(slots.at+offset+tags(size), mem.u32(old+tags(table.size)))
+			}
+			used++
 		}
 	}
 	g.free(&table.slots)
 	table.slots, table.size = slots, size
-	w.set(g.spec.Table.Header+libcode.GroupSlots, slots.at, mask, uint32(room))
+	w.set(g.spec.Table.Header+libcode.GroupSlots, slots.at, mask, uint32(g.room(table)-used))
 	return nil
 }
 
@@ -105,12 +124,16 @@ func (g *hashGroups) makeRoom(w *worker) error {
 	switch {
 	case !g.spec.Merges:
 		return g.resize(w, 4*table.size)
+	case g.passes() && !table.passing:
+		g.free(&table.slots)
+		*table = groupTable{emptied: true, passing: true}
+		return g.resize(w, min(passingSlots, g.mostSlots()))
 	case !g.passes() && table.size < g.mostSlots():
 		return g.resize(w, min(4*table.size, g.mostSlots()))
 	default:
 		table.emptied = true
 		g.run.memory.zero(table.slots.at, table.slots.end())
-		w.set(g.spec.Table.Header+libcode.GroupRoom, uint32(g.room(table.size)))
+		w.set(g.spec.Table.Header+libcode.GroupRoom, uint32(g.room(table)))
 		return nil
 	}
 }

@@ -17,6 +17,9 @@ type GroupTable struct {
 	Keys    []Field
 	// Header holds the fields below.
 	Header Slot
+	// Tagged tells that 32 bits identify the keys, and that there is no state. Each slot then has those bits as its
+	// tag, in an array that lies TagGap bytes behind the slots. A search compares four at once, and reads nothing else.
+	Tagged bool
 
 	// domains are those of the keys before they are stored.
 	domains     []Domain
@@ -32,6 +35,11 @@ const (
 	groupHeaderSize
 )
 
+// TagGap bytes of zeros also follow the tags, for a search that begins at the last.
+const TagGap = 16
+
+const allTags = 1 << 32
+
 // NewGroupTable returns a table whose entries have room for a state of the given layout.
 func (l *Lib) NewGroupTable(keys []Domain, state *Layout, partitioned bool) *GroupTable {
 	layout := &Layout{}
@@ -40,6 +48,7 @@ func (l *Lib) NewGroupTable(keys []Domain, state *Layout, partitioned bool) *Gro
 	for _, key := range keys {
 		t.Keys = append(t.Keys, layout.Add(key.Kept()))
 	}
+	t.Tagged = DenseIndex{keys}.Size() <= allTags && state.used == 0
 	t.stateOffset = layout.Reserve(state.used)
 	l.Groups = append(l.Groups, t)
 	return t
@@ -70,11 +79,52 @@ func (t *GroupTable) search(f *Func, slots, mask, hash wasm.I32, keys []Value, f
 	})
 }
 
+// tag returns that of canonical keys. It is 0, as in an empty slot, only if all others are in use too.
+func (t *GroupTable) tag(f *Func, keys []Value) wasm.I32 {
+	return wasm.Let(f, DenseIndex{t.domains}.Of(keys).Plus(1))
+}
+
+func tagOf(slot, mask wasm.I32) wasm.Place { return wasm.At(slot.Add(mask), 4+TagGap) }
+
+// searchTags is search in a tagged table.
+func (t *GroupTable) searchTags(f *Func, slots, mask, hash wasm.I32, keys []Value, found, absent func(wasm.Place)) {
+	offset, tag := wasm.NewVar(f, hash.And(mask)), t.tag(f, keys)
+	f.Loop(func(again wasm.Label) {
+		slot := wasm.Let(f, slots.Add(offset.Get()))
+		address := wasm.Let(f, wasm.At(slot, 0).I32())
+		f.If(address.NonZero(), func() {
+			offset.Set(offset.Get().Plus(4).And(mask))
+			f.JumpIf(tagOf(slot, mask).I32().Ne(tag), again)
+			found(wasm.At(address, 0))
+		})
+		f.Store(tagOf(slot, mask), tag)
+		absent(wasm.At(slot, 0))
+	})
+}
+
+// addTagged calls findOrAdd unless one of the first four tags is that of the keys.
+func (t *GroupTable) addTagged(f *Func, hash wasm.I32, keys []Value) {
+	header, tag := f.At(t.Header), t.tag(f, keys)
+	mask := wasm.Let(f, header.Plus(GroupMask).I32())
+	tags := tagOf(header.Plus(GroupSlots).I32().Add(hash.And(mask)), mask).V128()
+	known := tags.Eq(wasm.I32x4, wasm.Splat(wasm.I32x4, wasm.Unsigned(tag))).Signs(wasm.I8x16).NonZero()
+	if (DenseIndex{t.domains}).Size() == allTags {
+		known = known.And(tag.NonZero())
+	}
+	// The call comes second, since wazero keeps the registers of the first branch.
+	f.IfElse(known, func() {}, func() { wasm.Let(f, t.findOrAdd(f, hash, keys)) })
+}
+
 // Find returns the entry of canonical keys. A new entry's state is zero. Only the first slot is tried inline,
 // since a loop and the calls that make room would cost the common case its registers.
+// A tagged table has no state to point to.
 func (t *GroupTable) Find(f *Func, keys []Value) wasm.Place {
 	header, size := f.At(t.Header), t.Entries.Layout.Size()
 	hash := f.Hash(keys)
+	if t.Tagged {
+		t.addTagged(f, hash, keys)
+		return wasm.At(unused, 0)
+	}
 	offset := wasm.Let(f, hash.And(header.Plus(GroupMask).I32()))
 	address := wasm.NewVar(f, wasm.At(header.Plus(GroupSlots).I32().Add(offset), 0).I32())
 	f.Block(func(found wasm.Label) {
@@ -108,7 +158,11 @@ func (t *GroupTable) findOrAdd(f *Func, hash wasm.I32, keys []Value) wasm.I32 {
 		}
 		header := f.At(t.Header)
 		mask := wasm.Let(f, header.Plus(GroupMask).I32())
-		t.search(f, wasm.Let(f, header.Plus(GroupSlots).I32()), mask, hash, keys, func(entry wasm.Place) {
+		search := t.search
+		if t.Tagged {
+			search = t.searchTags
+		}
+		search(f, wasm.Let(f, header.Plus(GroupSlots).I32()), mask, hash, keys, func(entry wasm.Place) {
 			f.Return(entry.Address())
 		}, func(slot wasm.Place) {
 			f.Return(t.insert(f, slot, hash, keys).Plus(isNew).Address())
