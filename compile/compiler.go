@@ -46,6 +46,7 @@ type compiler struct {
 	windows    map[*plan.Window]*windowPlan
 	stored     map[*plan.Shared]*storedRows
 	rounds     map[int]*storedRows
+	lookups    map[lookupKey]knownLookup
 	inputs     map[*plan.Expr]libcode.Slot
 
 	memoBytes int
@@ -94,7 +95,7 @@ func generate(ctx context.Context, q *plan.Query, options Options, code func(c *
 		Options: options, ctx: ctx, query: q, lib: libcode.New(options.Pages), program: &Program{}, columns: q.Columns,
 		scans: map[*plan.Scan]int{}, shapes: map[plan.Node]*shape{}, aggregates: map[*plan.Aggregate]*accumulators{},
 		windows: map[*plan.Window]*windowPlan{}, stored: map[*plan.Shared]*storedRows{}, rounds: map[int]*storedRows{},
-		inputs: map[*plan.Expr]libcode.Slot{}, extents: map[plan.Node]extent{},
+		inputs: map[*plan.Expr]libcode.Slot{}, extents: map[plan.Node]extent{}, lookups: map[lookupKey]knownLookup{},
 	}
 	if options.CountRows {
 		c.program.Counters = map[plan.Node]libcode.Slot{}

@@ -16,8 +16,24 @@ func (sh *shape) looksUp(e *plan.Expr, known facts) bool {
 		!e.Has(plan.Volatile) && sh.col(known.columns[0].Col).Repr == libcode.Code
 }
 
+// lookupKey finds the Lookup of a predicate that comes again.
+type lookupKey struct {
+	hash  uint64
+	coded libcode.Domain
+}
+
+type knownLookup struct {
+	*Lookup
+	expr *plan.Expr
+}
+
 func (c *compiler) newLookup(e *plan.Expr, id plan.ColID, coded libcode.Domain) *Lookup {
+	key := lookupKey{e.Hash(), coded}
+	if known, ok := c.lookups[key]; ok && known.expr.Equal(e) {
+		return known.Lookup
+	}
 	lookup := &Lookup{Dict: coded.Dict, Table: c.lib.Reserve(4)}
+	c.lookups[key] = knownLookup{lookup, e}
 	c.program.Lookups = append(c.program.Lookups, lookup)
 	sh := newShape(1)
 	sh.set(id, coded.Decoded().OrNull(true))

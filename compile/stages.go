@@ -157,7 +157,9 @@ func (sc *scanner) addByteSet(all *stages, filter *plan.Expr) bool {
 		return false
 	}
 	lookup := sc.c.newLookup(filter, known.columns[0].Col, col.domain)
-	lookup.ByteSet = sc.c.lib.Reserve(libcode.ByteSetSize)
+	if lookup.ByteSet == 0 {
+		lookup.ByteSet = sc.c.lib.Reserve(libcode.ByteSetSize)
+	}
 	all.kernels = append(all.kernels, func(f *libcode.Func, b libcode.Block) { b.KeepByteSet(sc.column(f, i), lookup.ByteSet) })
 	sc.addValidity(all, i, true)
 	return true

@@ -31,6 +31,7 @@ func eachWord(f *Func, rows wasm.I32, visit func(word wasm.Place)) {
 // EachBlock cuts a run of rows into blocks of at most size rows. It must start at a multiple of 32.
 func (f *Func) EachBlock(begin, end wasm.I32, size int, visit func(Block)) {
 	f.Run(begin, end, size, func(first wasm.I32) {
+		f.Span(f.Frame, usualFrame)
 		visit(Block{f, first, wasm.Let(f, wasm.Let(f, end.Sub(first)).Min(wasm.Const32(size)))})
 	})
 }

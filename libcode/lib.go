@@ -93,11 +93,13 @@ var unused = wasm.Const32(0)
 // At returns a slot of the frame.
 func (f *Func) At(slot Slot) wasm.Place { return wasm.At(f.Frame, int(slot)) }
 
+// usualFrame is how much of the frame one bounds check covers.
+const usualFrame = 1 << 15
+
 // AtStart adds statements to the start of the function.
 func (f *Func) AtStart(generate func()) {
 	f.start.Fill(func() {
 		if !f.started {
-			const usualFrame = 1 << 15
 			f.started = true
 			f.Span(f.Frame, usualFrame)
 		}

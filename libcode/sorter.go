@@ -139,8 +139,7 @@ func (s *Sorter) quicksort(f *Func, first, limit, seed wasm.I32) {
 	begin, end, random := wasm.NewVar(f, first), wasm.NewVar(f, limit), wasm.NewVar(f, seed)
 	f.While(end.Get().Sub(begin.Get()).Gt(wasm.Const32(smallRun)), func() {
 		last := wasm.Let(f, end.Get().Plus(-SortEntrySize))
-		swapEntries(f, s.medianOfThree(f, begin.Get(), end.Get(), random), last)
-		f.Move(f.At(FramePivot), wasm.At(last, 0), SortEntrySize)
+		random.Set(wasm.Call[wasm.I32](s.lib.common("sort_pivot", choosePivot), f.Frame, begin.Get(), end.Get(), random.Get()))
 		f.Do(s.define("partition", s.partition), f.Frame, begin.Get(), begin.Get(), last)
 		split := wasm.Let(f, f.At(FrameResult).I32())
 		swapEntries(f, split, last)
@@ -155,8 +154,10 @@ func (s *Sorter) quicksort(f *Func, first, limit, seed wasm.I32) {
 	s.insertionSort(f, begin.Get(), end.Get())
 }
 
-// medianOfThree samples a run at random. It goes by the prefixes alone, and among equals its choice is still random.
-func (s *Sorter) medianOfThree(f *Func, begin, end wasm.I32, random wasm.Var[wasm.I32]) wasm.I32 {
+// choosePivot moves the median of a random sample to the end of a run and to FramePivot, and returns the next seed.
+// It goes by the prefixes alone, and among equals its choice is still random.
+func choosePivot(f *Func, begin, end, seed wasm.I32) {
+	random := wasm.NewVar(f, seed)
 	const multiplier, increment = 1664525, 1013904223
 	var at [3]wasm.I32
 	var key [3]wasm.I64
@@ -168,7 +169,10 @@ func (s *Sorter) medianOfThree(f *Func, begin, end wasm.I32, random wasm.Var[was
 	}
 	rising := wasm.Let(f, key[0].Below(key[1]).I32())
 	outer := wasm.Select(rising.Eq(key[0].Below(key[2]).I32()), at[2], at[0])
-	return wasm.Let(f, wasm.Select(rising.Eq(key[1].Below(key[2]).I32()), at[1], outer))
+	last := wasm.Let(f, end.Plus(-SortEntrySize))
+	swapEntries(f, wasm.Let(f, wasm.Select(rising.Eq(key[1].Below(key[2]).I32()), at[1], outer)), last)
+	f.Move(f.At(FramePivot), wasm.At(last, 0), SortEntrySize)
+	f.Return(random.Get())
 }
 
 func (s *Sorter) insertionSort(f *Func, begin, end wasm.I32) {

@@ -139,7 +139,7 @@ func (f *Func) Gap() *Gap {
 }
 
 func (f *Func) split() {
-	f.code.next = &piece{next: f.code.next}
+	f.code.next = &piece{bytes: make([]byte, 0, 64), next: f.code.next}
 	f.code = f.code.next
 }
 

@@ -13,11 +13,29 @@ type I64 = Int[int64]
 
 func (x Int[N]) tree() *node { return x.n }
 
+// smallConstants spares most constants an allocation. It has those of both types from -1 on.
+var smallConstants = func() (nodes [2][66]node) {
+	for i := range nodes[0] {
+		nodes[0][i], nodes[1][i] = node{op: opI32Const, typ: typeI32, imm: int64(i - 1)}, node{op: opI64Const, typ: typeI64, imm: int64(i - 1)}
+	}
+	return nodes
+}()
+
 // Const32 returns a constant.
-func Const32(n int) I32 { return I32{&node{op: opI32Const, typ: typeI32, imm: int64(int32(n))}} }
+func Const32(n int) I32 {
+	if i := uint(n + 1); i < uint(len(smallConstants[0])) {
+		return I32{&smallConstants[0][i]}
+	}
+	return I32{&node{op: opI32Const, typ: typeI32, imm: int64(int32(n))}}
+}
 
 // Const64 returns a constant.
-func Const64(n int64) I64 { return I64{&node{op: opI64Const, typ: typeI64, imm: n}} }
+func Const64(n int64) I64 {
+	if i := uint64(n + 1); i < uint64(len(smallConstants[1])) {
+		return I64{&smallConstants[1][i]}
+	}
+	return I64{&node{op: opI64Const, typ: typeI64, imm: n}}
+}
 
 // Const returns x's value if that is known.
 func (x Int[N]) Const() (value int64, known bool) { return x.n.imm, x.n.isInt() }

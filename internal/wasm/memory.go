@@ -22,7 +22,7 @@ func (p Place) Plus(offset int) Place { return Place{p.base, p.offset + offset} 
 func (p Place) Address() I32 { return p.base.Plus(p.offset) }
 
 // Span pins base and checks size bytes from it at once, so that the accesses that follow need no checks.
-// The effect ends at the start of a loop.
+// The effect ends at the start of a loop, where wazero takes each variable for a new value.
 func (f *Func) Span(base I32, size int) Place {
 	place := At(Let(f, base), 0)
 	if size > 1 {
