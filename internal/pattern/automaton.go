@@ -108,7 +108,7 @@ func newAutomaton(prog *syntax.Prog) *automaton {
 	samples, anchored := a.classify(prog), prog.StartCond()&syntax.EmptyBeginText != 0
 	// A state is written as the last character's context, or 0 at the start, and then the instructions.
 	states, rows := [][]rune{{0}}, map[string]uint16{}
-	next, seen := make([]uint16, firstState), make([]bool, len(prog.Inst))
+	next, seen := []uint16{matched, failed, unsure}, make([]bool, len(prog.Inst))
 	for i := 0; i < len(states); i++ {
 		if len(next) > mostCells {
 			return a
