@@ -71,6 +71,8 @@ func (s *scope) apply(e *plan.Expr, d libcode.Domain) libcode.Value {
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		year, month, day := s.CivilDate(args[0].Int)
 		return libcode.IntValue(d, [...]wasm.I64{year, month, day}[e.Op-plan.OpYear], args[0].Null)
+	case plan.OpBucket:
+		return libcode.IntValue(d, s.Bucket(args[0].Real, int(e.Args[1].Value.Int())), args[0].Null)
 	case plan.OpExists, plan.OpScalar, plan.OpAny:
 		panic(fmt.Sprint("a subquery is left in the plan: ", e.Op))
 	default:

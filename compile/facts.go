@@ -125,6 +125,8 @@ func (sh *shape) ownFacts(e *plan.Expr, args []libcode.Domain, nullable bool) fa
 		d = libcode.Domain{Repr: libcode.Text, Life: args[0].Life}
 	case plan.OpLength, plan.OpByteLength, plan.OpPosition:
 		d = libcode.Integers(0, math.MaxInt32)
+	case plan.OpBucket:
+		d = libcode.Integers(0, 1<<(types.ExponentBits+e.Args[1].Value.Int())-1)
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		return facts{Domain: datePartDomain(e.Op, args[0]), cost: cheapCost / 2}
 	default:

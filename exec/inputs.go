@@ -1,13 +1,11 @@
 package exec
 
 import (
-	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/compile"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
-	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/libcode"
 )
@@ -58,27 +56,6 @@ func (r *run) payload(v *types.Value, class types.Class) (types.Int128, error) {
 		copy(r.memory[b.at:], v.Str)
 	}
 	return textPayload(b.at, v.Str), err
-}
-
-// slice returns how many rows to skip and to keep.
-func (r *run) slice(s plan.Slice) (skip, keep int64, err error) {
-	bound := func(e *plan.Expr, name string, without int64) (int64, error) {
-		if e == nil {
-			return without, nil
-		}
-		switch v, err := r.evaluate(e); {
-		case err != nil || !v.Valid:
-			return without, err
-		case v.Int() < 0:
-			return 0, sqlerr.New(sqlerr.Invalid, "%s must not be negative, but is %d", name, v.Int())
-		default:
-			return v.Int(), nil
-		}
-	}
-	if skip, err = bound(s.Offset, "OFFSET", 0); err == nil {
-		keep, err = bound(s.Count, "LIMIT", math.MaxInt64)
-	}
-	return skip, keep, err
 }
 
 func (r *run) loadSet(set *compile.Set) error {

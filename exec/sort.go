@@ -4,6 +4,7 @@ import (
 	"math/rand/v2"
 
 	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
@@ -47,7 +48,7 @@ func (r *run) newSorted(spec *compile.Sorted) (s *sorted, err error) {
 	if spec.Top != nil {
 		s.heaps = make([]block, r.engine.config.Threads)
 	}
-	s.skip, s.keep, err = r.slice(spec.Slice)
+	s.skip, s.keep, err = function.EvaluateSlice(spec.Slice, r.request.Inputs)
 	return s, err
 }
 

@@ -6,6 +6,7 @@ import (
 	"time"
 
 	"github.com/wasmsql/wasmsql/compile"
+	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 )
 
@@ -49,7 +50,7 @@ func (r *run) finish(spec compile.Store) error {
 func (p *PipelineProfile) addTime(start time.Time) { p.Time += time.Since(start) }
 
 func (r *run) bound(step compile.Bound) error {
-	skip, keep, err := r.slice(step.Slice)
+	skip, keep, err := function.EvaluateSlice(step.Slice, r.request.Inputs)
 	counters := r.workers[0].at(step.Counters)
 	r.memory.put64(counters, uint64(skip))
 	r.memory.put64(counters+8, uint64(keep))

@@ -4,6 +4,7 @@ import (
 	"math"
 	"math/bits"
 
+	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
@@ -114,6 +115,12 @@ func (f *Func) rankOfReal(x wasm.F64) wasm.I64 {
 	raw := wasm.Let(f, x.Bits())
 	raw = wasm.Let(f, wasm.Select(raw.Mask(math.MaxInt64).Gt(wasm.Const64(infinity)), wasm.Const64(nan), raw))
 	return raw.Xor(raw.Shr(63).Or(wasm.Const64(math.MinInt64)))
+}
+
+// Bucket returns the start of types.RankOfReal, up to so many bits after the exponent.
+func (f *Func) Bucket(x wasm.F64, bits int) wasm.I64 {
+	rank := f.rankOfReal(wasm.Let(f, x.Add(wasm.Float(0))))
+	return wasm.Select(x.Eq(x), rank, wasm.Const64(-1)).ShrU(64 - types.ExponentBits - bits)
 }
 
 func realOfRank(rank wasm.I64) wasm.F64 {

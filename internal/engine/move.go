@@ -119,10 +119,11 @@ func (mv *mover) append(ctx context.Context, values []types.Value, m *move, cata
 	if m.scan != nil && (m.scan.Seek == nil || m.scan.Seek.Keys != nil) {
 		return values, false, nil
 	}
-	from, to, err := seek.Span(m.slice, in)
+	from, count, err := function.EvaluateSlice(m.slice, in)
 	if err != nil {
 		return values, false, err
 	}
+	to := from + count
 	defer func() { clear(mv.row) }()
 	if m.scan != nil {
 		table := catalog.TableByID(m.scan.Relation.Table.ID)

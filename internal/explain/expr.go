@@ -19,7 +19,7 @@ var functionNames = map[plan.Op]string{
 	plan.OpNow: "now", plan.OpCoalesce: "coalesce", plan.OpLeast: "least", plan.OpGreatest: "greatest",
 	plan.OpNeg: "-", plan.OpAbs: "abs", plan.OpFloorDiv: "floor_div", plan.OpFloor: "floor", plan.OpCeil: "ceil",
 	plan.OpSqrt: "sqrt", plan.OpBitXor: "xor", plan.OpLength: "length", plan.OpByteLength: "octet_length",
-	plan.OpSubstring: "slice", plan.OpYear: "year", plan.OpMonth: "month", plan.OpDay: "day",
+	plan.OpSubstring: "slice", plan.OpYear: "year", plan.OpMonth: "month", plan.OpDay: "day", plan.OpBucket: "bucket",
 	plan.OpLower: "lower", plan.OpUpper: "upper", plan.OpPosition: "strpos",
 }
 

@@ -43,6 +43,8 @@ func apply(e expr, a []value) (value, error) {
 		return types.StringValue(upper(a[0].Str)), nil
 	case plan.OpPosition:
 		return position(a), nil
+	case plan.OpBucket:
+		return types.IntValue(int64(types.RankOfReal(a[0].Real()) >> (64 - types.ExponentBits - a[1].Int()))), nil
 	case plan.OpYear, plan.OpMonth, plan.OpDay:
 		year, month, day := types.CivilFromDays(a[0].Int())
 		return types.IntValue([...]int64{year, int64(month), int64(day)}[e.Op-plan.OpYear]), nil

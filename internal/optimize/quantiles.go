@@ -10,21 +10,23 @@ import (
 
 // lowerQuantiles ranks each group's values, and picks those at the wanted ranks by filtered aggregates.
 func (o *optimizer) lowerQuantiles(n *plan.Aggregate, f family) plan.Node {
-	repeats := repeatsValues(n.Input, f.quantile)
-	if own, plain := partition(n.Calls, func(call plan.AggregateCall) bool { return isQuantile(call.Func) }); repeats && len(plain) > 0 {
+	spread := spreadOf(n, f.quantile)
+	own, plain := partition(n.Calls, func(call plan.AggregateCall) bool { return isQuantile(call.Func) })
+	if len(plain) > 0 && (spread.suitsBuckets() || spread.repeats()) {
 		return o.joinFamilies(n, []family{{calls: own}, {calls: plain}})
 	}
 	o.computeKeys(n)
 	below := &plan.Project{Input: n.Input}
-	q := &quantiles{optimizer: o, value: o.columns.Ref(o.compute(below, f.quantile))}
-	ranked := &plan.Window{Input: trimmed(below), Partition: slices.Clone(n.Keys)}
-	if repeats {
-		q.rankDistinctValues(ranked)
-	} else {
-		q.rankRows(ranked)
+	q := &quantiles{optimizer: o, value: o.columns.Ref(o.compute(below, f.quantile)), desc: descends(f.order), groups: &plan.Aggregate{KeyCols: n.KeyCols}}
+	switch {
+	case spread.suitsBuckets():
+		chooseBuckets := q.rankBuckets(trimmed(below), n.Keys, spread.bucket(q.value))
+		defer chooseBuckets()
+	case spread.repeats():
+		q.rankDistinctValues(trimmed(below), n.Keys)
+	default:
+		q.rankRows(trimmed(below), n.Keys)
 	}
-	ranked.Order = []plan.SortKey{{Expr: q.value, Desc: descends(f.order), NullsLast: true}}
-	q.groups = &plan.Aggregate{Input: ranked, Keys: slices.Clone(ranked.Partition), KeyCols: n.KeyCols}
 	above := &plan.Project{Input: q.groups}
 	for _, call := range n.Calls {
 		switch call.Func {
@@ -39,36 +41,14 @@ func (o *optimizer) lowerQuantiles(n *plan.Aggregate, f family) plan.Node {
 	return above
 }
 
-// repeatsValues reports whether e converts a column of a large table in which each value occurs many times.
-func repeatsValues(n plan.Node, e *plan.Expr) bool {
-	const manyRows, rowsPerValue = 50_000, 5
-	for e.Op == plan.OpCast {
-		e = e.Args[0]
-	}
-	if !isColumn(e) {
-		return false
-	}
-	path := lineage(n, e.Col)
-	if len(path) == 0 {
-		return false
-	}
-	switch origin := path[0].node.(type) {
-	case *plan.SharedScan:
-		field := origin.Fields[slices.Index(origin.Cols, path[0].col)]
-		return repeatsValues(origin.Shared.Input, plan.NewColumn(origin.Shared.Cols[field], e.Type))
-	case *plan.Scan:
-		field, rows := origin.Fields[slices.Index(origin.Cols, path[0].col)], float64(origin.Relation.Rows)
-		return field != plan.RowID && rows >= manyRows && fieldStats(origin.Relation.Fields[field], rows).distinct*rowsPerValue <= rows
-	default:
-		return false
-	}
-}
-
 // quantiles builds calls over rows that know their ranks, from 1, and their group's count of values.
 type quantiles struct {
 	*optimizer
 	groups       *plan.Aggregate
 	value, count *plan.Expr
+	desc         bool
+	// ranks are those that the calls want.
+	ranks []*plan.Expr
 	// hasRank tests whether a row stands for a rank.
 	hasRank func(rank *plan.Expr) *plan.Expr
 }
@@ -81,23 +61,65 @@ func (q *quantiles) total(w *plan.Window, f plan.AggregateFunc, t types.Type, ar
 	return convert(plan.OpCast, q.columns.Ref(call.Col), types.DoubleType)
 }
 
-func (q *quantiles) rankRows(w *plan.Window) {
+// rankRows sorts all rows.
+func (q *quantiles) rankRows(rows plan.Node, keys []*plan.Expr) {
+	w := q.sort(rows, keys, q.value)
 	q.count = q.total(w, plan.AggCount, types.Int64Type, q.value, plan.Unbounded)
-	own := convert(plan.OpCast, q.addRowNumber(w), types.DoubleType)
+	q.rankBy(convert(plan.OpCast, q.addRowNumber(w), types.DoubleType))
+	q.groups.Input, q.groups.Keys = w, slices.Clone(keys)
+}
+
+func (q *quantiles) rankBy(own *plan.Expr) {
 	q.hasRank = func(rank *plan.Expr) *plan.Expr { return test(plan.OpEq, own, rank) }
 }
 
-// rankDistinctValues sorts each value once, which then stands for a run of ranks.
-func (q *quantiles) rankDistinctValues(w *plan.Window) {
-	values := &plan.Aggregate{Input: w.Input, Keys: append(slices.Clone(w.Partition), q.value)}
-	values.KeyCols = mapped(values.Keys, q.columnFor)
-	copies, keys := q.addCall(values, plan.AggCount, types.Int64Type, q.value), len(w.Partition)
-	w.Input, w.Partition, q.value = values, q.refs(values.KeyCols[:keys]), q.columns.Ref(values.KeyCols[keys])
-	q.count = q.total(w, plan.AggSum, types.HugeIntType, copies, plan.Unbounded)
-	last := q.total(w, plan.AggSum, types.HugeIntType, copies, plan.CurrentRow)
-	before := calculate(plan.OpSub, last, convert(plan.OpCast, copies, types.DoubleType))
-	q.hasRank = func(rank *plan.Expr) *plan.Expr {
-		return and(test(plan.OpLt, before, rank), test(plan.OpLe, rank, last))
+func (q *quantiles) sort(rows plan.Node, keys []*plan.Expr, by *plan.Expr) *plan.Window {
+	return &plan.Window{Input: rows, Partition: slices.Clone(keys), Order: []plan.SortKey{{Expr: by, Desc: q.desc, NullsLast: true}}}
+}
+
+// runs are the distinct values of each group in their order. Each stands for the ranks after before, up to last.
+type runs struct {
+	rows                *plan.Window
+	keys                []*plan.Expr
+	value, before, last *plan.Expr
+}
+
+// countRuns fills parts, whose last key is the value, and sets the count of each group.
+func (q *quantiles) countRuns(parts *plan.Aggregate) runs {
+	last := len(parts.Keys) - 1
+	copies := q.addCall(parts, plan.AggCount, types.Int64Type, parts.Keys[last])
+	r := runs{keys: q.refs(parts.KeyCols[:last]), value: q.columns.Ref(parts.KeyCols[last])}
+	r.rows = q.sort(parts, r.keys, r.value)
+	q.count = q.total(r.rows, plan.AggSum, types.HugeIntType, copies, plan.Unbounded)
+	r.last = q.total(r.rows, plan.AggSum, types.HugeIntType, copies, plan.CurrentRow)
+	r.before = calculate(plan.OpSub, r.last, convert(plan.OpCast, copies, types.DoubleType))
+	return r
+}
+
+func (r runs) has(rank *plan.Expr) *plan.Expr {
+	return and(test(plan.OpLt, r.before, rank), test(plan.OpLe, rank, r.last))
+}
+
+// rankDistinctValues sorts each value once.
+func (q *quantiles) rankDistinctValues(rows plan.Node, keys []*plan.Expr) {
+	keys = append(slices.Clone(keys), q.value)
+	r := q.countRuns(&plan.Aggregate{Input: rows, Keys: keys, KeyCols: mapped(keys, q.columnFor)})
+	q.value, q.hasRank, q.groups.Input, q.groups.Keys = r.value, r.has, r.rows, r.keys
+}
+
+// rankBuckets counts the rows in each bucket of values, and then sorts only those in the buckets with a wanted rank.
+// The function that it returns chooses these, once all ranks are known.
+func (q *quantiles) rankBuckets(rows plan.Node, keys []*plan.Expr, bucket *plan.Expr) (choose func()) {
+	input := q.shareInPlace("ranked rows", rows)
+	inBucket := append(slices.Clone(keys), bucket)
+	r := q.countRuns(q.reaggregate(input, inBucket, nil))
+	wanted, buckets := &plan.Filter{Input: r.rows}, append(slices.Clone(r.keys), r.value)
+	w := q.sort(&plan.Join{Left: input, Right: wanted, Conditions: matching(inBucket, buckets)}, buckets, q.value)
+	q.rankBy(calculate(plan.OpAdd, r.before, convert(plan.OpCast, q.addRowNumber(w), types.DoubleType)))
+	q.groups.Input, q.groups.Keys = w, r.keys
+	return func() {
+		onlyNulls := test(plan.OpEq, q.count, double(0))
+		wanted.Conditions = []*plan.Expr{or(append(mapped(q.ranks, r.has), onlyNulls)...)}
 	}
 }
 
@@ -117,6 +139,9 @@ func (o *optimizer) fraction(e *plan.Expr) *plan.Expr {
 
 // at returns e for the row of the given rank.
 func (q *quantiles) at(rank, e *plan.Expr) *plan.Expr {
+	if !slices.ContainsFunc(q.ranks, rank.Equal) {
+		q.ranks = append(q.ranks, rank)
+	}
 	result := q.addCall(q.groups, plan.AggMin, e.Type, e)
 	q.groups.Calls[len(q.groups.Calls)-1].Filter = q.hasRank(rank)
 	return result

@@ -150,6 +150,9 @@ func (o *optimizer) mostValues(e *plan.Expr) float64 {
 	case e.Op == plan.OpLength, e.Op == plan.OpByteLength:
 		return 100
 	case !isConst || last <= 0 || e.Type.Class() == types.Real:
+	case e.Op == plan.OpBucket:
+		const usualExponents = 8
+		return math.Ldexp(usualExponents, int(last))
 	case e.Op == plan.OpMod:
 		return float64(last)
 	case e.Op == plan.OpIntDiv, e.Op == plan.OpFloorDiv:

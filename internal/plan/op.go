@@ -71,6 +71,7 @@ const (
 	OpBitAnd   // BIGINT.
 	OpBitOr
 	OpBitXor
+	OpBucket // A Real's sign, its exponent and a literal number of bits after that, as a BIGINT that rises with it.
 
 	OpConcat     // Two or more strings.
 	OpLength     // Characters.

@@ -2,7 +2,6 @@ package spill
 
 import (
 	"hash/maphash"
-	"math"
 	"math/rand/v2"
 
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -67,7 +66,7 @@ func (h *hashRouter) mixIn(hashes []uint64, v *column.Vector) {
 		}
 	case class == types.Real:
 		for i := range hashes {
-			hashes[i] = mix(hashes[i] ^ canonicalBits(v.Real(i)))
+			hashes[i] = mix(hashes[i] ^ types.RankOfReal(v.Real(i)))
 		}
 	case v.Width == 8:
 		for i, n := range column.As[uint64](v.Data)[:len(hashes)] {
@@ -80,18 +79,6 @@ func (h *hashRouter) mixIn(hashes []uint64, v *column.Vector) {
 				hashes[i] = mix(hashes[i] ^ uint64(n.Hi))
 			}
 		}
-	}
-}
-
-// canonicalBits is the same for both zeros, and for all NaNs.
-func canonicalBits(f float64) uint64 {
-	switch {
-	case f == 0:
-		return 0
-	case math.IsNaN(f):
-		return math.MaxUint64
-	default:
-		return math.Float64bits(f)
 	}
 }
 

@@ -1,8 +1,6 @@
 package spill
 
 import (
-	"math"
-
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -79,24 +77,8 @@ func (in *input) byRange(operator *plan.Sort) (*file, error) {
 type positions struct{ from, to int64 }
 
 func (j *job) rowsWanted(slice plan.Slice) (positions, error) {
-	offset, err := j.evaluate(slice.Offset, 0)
-	if err != nil {
-		return positions{}, err
-	}
-	count, err := j.evaluate(slice.Count, math.MaxInt64)
-	return positions{from: offset, to: offset + min(count, math.MaxInt64-offset)}, err
-}
-
-// evaluate returns the value of an input that counts rows, or otherwise if it is missing or NULL.
-func (j *job) evaluate(e *plan.Expr, otherwise int64) (int64, error) {
-	if e == nil {
-		return otherwise, nil
-	}
-	value, err := function.Evaluate(e, j.inputs)
-	if !value.Valid {
-		return otherwise, err
-	}
-	return max(value.Int(), 0), err
+	skip, keep, err := function.EvaluateSlice(slice, j.inputs)
+	return positions{from: skip, to: skip + keep}, err
 }
 
 // within returns the slice that keeps p's rows, of those from start to end.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -176,8 +177,12 @@ func (u *unwinding) bound(unit plan.FrameUnit, b plan.FrameBound, start bool) (*
 
 // distance returns how many rows after the current one a bound is.
 func (u *unwinding) distance(b plan.FrameBound) (int64, error) {
-	rows, err := u.evaluate(b.Offset, 0)
-	if rows = min(rows, u.count); b.Kind == plan.Preceding {
+	if b.Kind == plan.CurrentRow {
+		return 0, nil
+	}
+	offset, err := function.Evaluate(b.Offset, u.inputs)
+	rows := min(max(offset.Int(), 0), u.count)
+	if b.Kind == plan.Preceding {
 		rows = -rows
 	}
 	return rows, err

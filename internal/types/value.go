@@ -32,6 +32,21 @@ func BoolValue(b bool) Value {
 // RealValue returns a value of class Real. A FLOAT is held as the float64 of the same value.
 func RealValue(f float64) Value { return Value{Exact: Int128{Lo: math.Float64bits(f)}, Valid: true} }
 
+// ExponentBits are the first bits of a Real and of its rank: the sign and the exponent.
+const ExponentBits = 12
+
+// RankOfReal returns an integer that orders as f does, and is the same for both zeros and for all NaNs. Stored keys hold it.
+func RankOfReal(f float64) uint64 {
+	switch {
+	case math.IsNaN(f):
+		return math.MaxUint64
+	case f < 0:
+		return ^math.Float64bits(f)
+	default:
+		return math.Float64bits(f) | 1<<63
+	}
+}
+
 // StringValue returns a value of class Bytes.
 func StringValue(s string) Value { return Value{Str: s, Valid: true} }
 

@@ -7,6 +7,7 @@ import (
 	"sync"
 
 	"github.com/wasmsql/wasmsql/internal/column"
+	"github.com/wasmsql/wasmsql/internal/function"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/storage"
@@ -48,9 +49,11 @@ func (s *Source) Open(ctx context.Context, table *storage.Table, scan *plan.Scan
 	if limit := scan.Seek.Limit; limit != nil && len(scan.Filters) > 0 {
 		ahead = firstBatchRows
 	} else if limit != nil {
-		if _, needed, err = Span(*limit, in); err != nil {
+		skip, keep, err := function.EvaluateSlice(*limit, in)
+		if err != nil {
 			return err
 		}
+		needed = skip + keep
 	}
 	s.ids, err = s.walk.Append(s.ids[:0], int(min(needed, ahead)))
 	s.maxRows = int64(len(s.ids))

@@ -3,7 +3,6 @@ package seek
 
 import (
 	"context"
-	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/function"
@@ -163,28 +162,4 @@ func (w *Walk) nextCombination() []types.Value {
 	}
 	w.exhausted = true
 	return w.key
-}
-
-// Span evaluates a slice to the positions of its first row and of the one after its last.
-func Span(slice plan.Slice, in plan.Inputs) (from, to int64, err error) {
-	if from, err = sliceBound(slice.Offset, 0, "OFFSET", in); err != nil {
-		return 0, 0, err
-	}
-	count, err := sliceBound(slice.Count, math.MaxInt64, "LIMIT", in)
-	return from, from + min(count, math.MaxInt64-from), err
-}
-
-func sliceBound(e *plan.Expr, missing int64, clause string, in plan.Inputs) (int64, error) {
-	if e == nil {
-		return missing, nil
-	}
-	value, err := function.Evaluate(e, in)
-	switch {
-	case err != nil || !value.Valid:
-		return missing, err
-	case value.Int() < 0:
-		return 0, sqlerr.New(sqlerr.Invalid, "%s cannot be negative", clause)
-	default:
-		return value.Int(), nil
-	}
 }

@@ -2,7 +2,6 @@ package index
 
 import (
 	"encoding/binary"
-	"math"
 	"math/bits"
 	"strings"
 	"unsafe"
@@ -29,7 +28,7 @@ func AppendValue(key []byte, class types.Class, v types.Value) []byte {
 	case class == types.Exact:
 		return appendInteger(key, v.Exact)
 	case class == types.Real:
-		return binary.BigEndian.AppendUint64(append(key, valueTag), orderedBits(v.Real()))
+		return binary.BigEndian.AppendUint64(append(key, valueTag), types.RankOfReal(v.Real()))
 	}
 	key = append(key, valueTag)
 	for rest, more := v.Str, true; more; {
@@ -57,17 +56,6 @@ func appendInteger(key []byte, n types.Int128) []byte {
 		key, size = binary.BigEndian.AppendUint64(key, uint64(n.Hi)), 8
 	}
 	return binary.BigEndian.AppendUint64(key, n.Lo<<(64-8*size))[:len(key)+size]
-}
-
-func orderedBits(f float64) uint64 {
-	switch {
-	case math.IsNaN(f):
-		return math.MaxUint64
-	case f < 0:
-		return ^math.Float64bits(f)
-	default:
-		return math.Float64bits(f) | 1<<63 // This also joins the two zeros.
-	}
 }
 
 // AppendPast turns a key, or its start, into a bound above all keys that start with it.
