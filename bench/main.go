@@ -35,6 +35,7 @@ var suites = []suite{
 	{"tpcds", "the 99 queries of TPC-DS beside DuckDB", raceTPCDS},
 	{"operators", "single filters, groupings, joins and sorts beside DuckDB", raceOperators},
 	{"mixed", "strings, patterns, windows, quantiles and outer joins beside DuckDB", raceMixed},
+	{"weblog", "queries on skewed keys, long strings and NULLs beside DuckDB", raceWeblog},
 	{"compile", "the time from plan to machine code for TPC-H", timeCompilation},
 	{"small", "lookups and writes of single rows beside SQLite", raceSmallStatements},
 	{"reopen", "TPC-H on a reopened directory beside TPC-H in memory", raceReopened},

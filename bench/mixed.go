@@ -13,11 +13,16 @@ func raceMixed(c config) (table, error) {
 	if err != nil {
 		return table{}, err
 	}
-	w.queries = nil
-	for _, entry := range strings.Split(mixedQueries, "\n\n-- ")[1:] {
+	w.queries = c.namedQueries(mixedQueries)
+	return c.raceDuckDB("Mixed analytics", w)
+}
+
+// namedQueries reads a file in which each query follows a comment with its name.
+func (c config) namedQueries(file string) (queries []query) {
+	for _, entry := range strings.Split(file, "\n\n-- ")[1:] {
 		if name, text, _ := strings.Cut(entry, "\n"); c.wants(name) {
-			w.queries = append(w.queries, query{name: name, text: text})
+			queries = append(queries, query{name: name, text: text})
 		}
 	}
-	return c.raceDuckDB("Mixed analytics", w)
+	return queries
 }
