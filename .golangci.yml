@@ -100,7 +100,7 @@ linters:
             - {pkg: github.com/duckdb, desc: "cgo stays out of users' builds"}
             - {pkg: modernc.org/sqlite, desc: "peers belong in bench"}
         values:
-          files: ["${config-path}/internal/sqlerr/**", "${config-path}/internal/types/**", "${config-path}/internal/rewire/**", "${config-path}/internal/wasm/**", "${config-path}/internal/wat/**", "${config-path}/internal/pattern/**", "!$test"]
+          files: ["${config-path}/internal/sqlerr/**", "${config-path}/internal/types/**", "${config-path}/internal/rewire/**", "${config-path}/internal/wasm/**", "${config-path}/internal/wat/**", "${config-path}/internal/pattern/**", "${config-path}/internal/elementary/**", "!$test"]
           list-mode: lax
           deny: &project
             - {pkg: github.com/wasmsql/wasmsql, desc: "imports go only down the layers"}
@@ -131,6 +131,7 @@ linters:
           deny: *project
           allow:
             - github.com/wasmsql/wasmsql/internal/pattern
+            - github.com/wasmsql/wasmsql/internal/elementary
             - github.com/wasmsql/wasmsql/internal/sqlerr
             - github.com/wasmsql/wasmsql/internal/types
             - github.com/wasmsql/wasmsql/internal/rewire
@@ -201,6 +202,7 @@ linters:
             - github.com/wasmsql/wasmsql/internal/plan
             - github.com/wasmsql/wasmsql/internal/function
             - github.com/wasmsql/wasmsql/internal/wasm
+            - github.com/wasmsql/wasmsql/internal/elementary
         generator:
           files: ["${config-path}/compile/**", "!$test"]
           list-mode: lax
@@ -214,6 +216,7 @@ linters:
             - github.com/wasmsql/wasmsql/internal/plan
             - github.com/wasmsql/wasmsql/internal/function
             - github.com/wasmsql/wasmsql/internal/wasm
+            - github.com/wasmsql/wasmsql/internal/elementary
             - github.com/wasmsql/wasmsql/libcode
         executor:
           files: ["${config-path}/exec/**", "!$test"]
@@ -228,6 +231,7 @@ linters:
             - github.com/wasmsql/wasmsql/internal/plan
             - github.com/wasmsql/wasmsql/internal/function
             - github.com/wasmsql/wasmsql/internal/wasm
+            - github.com/wasmsql/wasmsql/internal/elementary
             - github.com/wasmsql/wasmsql/libcode
             - github.com/wasmsql/wasmsql/compile
         around-executor:

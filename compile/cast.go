@@ -19,7 +19,9 @@ const (
 	scaleDown // Divide by it, rounding half away from zero.
 	floorDown // Divide by it, rounding down.
 	toReal    // Divide by it as a double.
+	floorRest // What floorDown leaves.
 	toInteger
+	toDecimal // Multiply by it as a double.
 )
 
 func conversionOf(from, to types.Type, arg libcode.Domain) (how conversion, factor types.Int128) {
@@ -33,10 +35,14 @@ func conversionOf(from, to types.Type, arg libcode.Domain) (how conversion, fact
 		return scaleUp, types.Wide(types.MicrosPerDay)
 	case from.Kind == types.Timestamp && to.Kind == types.Date:
 		return floorDown, types.Wide(types.MicrosPerDay)
+	case from.Kind == types.Timestamp && to.Kind == types.Time:
+		return floorRest, types.Wide(types.MicrosPerDay)
 	case fromNumber && to.Class() == types.Real:
 		return toReal, types.Pow10(int(from.Scale))
 	case from.Class() == types.Real && to.IsInteger() && libcode.DomainOf(to).Repr == libcode.Int:
 		return toInteger, factor
+	case from.Class() == types.Real && to.Kind == types.Decimal && libcode.DomainOf(to).Repr == libcode.Int:
+		return toDecimal, types.Pow10(int(to.Scale))
 	case fromNumber && number(to) && to.Scale >= from.Scale:
 		return scaleUp, types.Pow10(int(to.Scale - from.Scale))
 	case fromNumber && number(to) && arg.Repr == libcode.Int && from.Scale-to.Scale <= 18:
@@ -55,6 +61,8 @@ func convertedRange(how conversion, arg libcode.Domain, factor types.Int128) lib
 		return libcode.Integers(arg.Lo.Int64()/factor.Int64()-1, arg.Hi.Int64()/factor.Int64()+1)
 	case floorDown:
 		return exactRange(plan.OpFloorDiv, []libcode.Domain{arg, libcode.Between(factor, factor)})
+	case floorRest:
+		return libcode.Integers(0, factor.Int64()-1)
 	default:
 		return libcode.Between(libcode.Huge.Neg(), libcode.Huge)
 	}
@@ -120,12 +128,20 @@ func (s *scope) convert(how conversion, arg libcode.Value, factor types.Int128, 
 		return s.exact(plan.OpMul, arg, libcode.Const128(factor).Value(libcode.Between(factor, factor), wasm.False), arg.Null, raw, to, refuse)
 	case floorDown:
 		return libcode.IntValue(raw, s.floorDivide(arg, factor.Int64()), arg.Null)
+	case floorRest:
+		return libcode.IntValue(raw, arg.Int.Sub(s.floorDivide(arg, factor.Int64()).Mul(wasm.Const64(factor.Int64()))), arg.Null)
 	case scaleDown:
 		sign := wasm.Let(s, arg.Int.Shr(63))
 		rounded := arg.Int.Xor(sign).Sub(sign).Add(wasm.Const64(factor.Int64() / 2)).DivU(wasm.Const64(factor.Int64()))
 		return libcode.IntValue(raw, rounded.Xor(sign).Sub(sign), arg.Null)
 	default:
-		x := wasm.Let(s, arg.Real.Nearest())
+		x := arg.Real.Nearest()
+		if how == toDecimal {
+			scaled := wasm.Let(s, arg.Real.Mul(wasm.Float(factor.Float64())))
+			magnitude := scaled.Abs().Add(wasm.Float(math.Nextafter(0.5, 0))).Floor()
+			x = wasm.FloatOfBits(magnitude.Bits().Or(scaled.Bits().Mask(math.MinInt64)))
+		}
+		x = wasm.Let(s, x)
 		refuse(wasm.Float(math.MinInt64).Le(x).And(x.Lt(wasm.Float(-math.MinInt64))).Not())
 		return libcode.IntValue(libcode.DomainOf(types.Int64Type), x.Truncated(), arg.Null)
 	}

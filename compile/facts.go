@@ -20,6 +20,8 @@ type facts struct {
 	sorted bool
 	// columns are those that the expression reads, but only the first few.
 	columns []*plan.Expr
+	// keys determine its value too, and may have fewer combinations: the date of a timestamp, say. Again only the first few.
+	keys []*plan.Expr
 }
 
 const (
@@ -36,6 +38,7 @@ func (sh *shape) facts(e *plan.Expr) facts {
 	if e.Op == plan.OpColumn {
 		col := sh.col(e.Col)
 		col.columns, col.cost = []*plan.Expr{e}, col.cost+1
+		col.keys = col.columns
 		return col
 	}
 	if e.IsInput() {
@@ -76,11 +79,7 @@ func (sh *shape) derive(e *plan.Expr) facts {
 		arg := sh.facts(operand)
 		args[i], nullable = arg.Domain, nullable || arg.Nullable
 		f.fails, f.cost = f.fails || arg.fails, min(f.cost+arg.cost, math.MaxInt16)
-		for _, column := range arg.columns {
-			if len(f.columns) <= mostMemoColumns && !slices.ContainsFunc(f.columns, column.Equal) {
-				f.columns = append(f.columns, column)
-			}
-		}
+		f.columns, f.keys = firstDistinct(f.columns, arg.columns), firstDistinct(f.keys, arg.keys)
 		if arg.Repr == libcode.Text || arg.Repr == libcode.Code {
 			f.cost += callCost
 		}
@@ -90,7 +89,20 @@ func (sh *shape) derive(e *plan.Expr) facts {
 	if sh.looksUp(e, f) {
 		f.cost = 3
 	}
+	if f.cheap() && f.Size() <= mostMemoResults && f.Size() < sh.indexOf(f.keys).Size() {
+		f.keys = []*plan.Expr{e}
+	}
 	return f
+}
+
+// firstDistinct adds to a list until that is longer than a memo allows.
+func firstDistinct(list, more []*plan.Expr) []*plan.Expr {
+	for _, e := range more {
+		if len(list) <= mostMemoKeys && !slices.ContainsFunc(list, e.Equal) {
+			list = append(list, e)
+		}
+	}
+	return list
 }
 
 // ownFacts leaves out the cost and the failures of the operands.

@@ -1,29 +1,33 @@
 package compile
 
 import (
+	"slices"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
 )
 
-const mostMemoColumns = 3
+const mostMemoKeys, mostMemoResults = 3, 1 << 16
 
-// memoIndex reports whether a dear expression reads columns with so few combinations that it pays to remember its
+func (sh *shape) indexOf(keys []*plan.Expr) (index libcode.DenseIndex) {
+	for _, key := range keys {
+		index.Keys = append(index.Keys, sh.facts(key).Domain)
+	}
+	return index
+}
+
+// memoIndex reports whether a dear expression has keys with so few combinations that it pays to remember its
 // result for each: a function of a date, say, or of coded strings.
 func (s *scope) memoIndex(e *plan.Expr, known facts) (index libcode.DenseIndex, ok bool) {
-	const mostResults, rowsPerResult, resultBytes = 1 << 16, 16, 20
-	if s.inMemo || known.cost <= callCost || len(known.columns) > mostMemoColumns || e.Has(plan.Volatile) {
+	const rowsPerResult, resultBytes = 16, 20
+	fails := func(key *plan.Expr) bool { return s.shape.facts(key).fails }
+	if s.inMemo || known.cost <= callCost || len(known.keys) > mostMemoKeys || e.Has(plan.Volatile) || slices.ContainsFunc(known.keys, fails) {
 		return index, false
 	}
-	for _, column := range known.columns {
-		col := s.shape.col(column.Col)
-		if col.fails {
-			return index, false
-		}
-		index.Keys = append(index.Keys, col.Domain)
-	}
+	index = s.shape.indexOf(known.keys)
 	room := s.c.HeapBytes/64/s.c.Threads - s.c.memoBytes
-	return index, s.shape.rows > vectorRows && index.Size() <= min(mostResults, s.shape.rows/rowsPerResult, float64(room/resultBytes))
+	return index, s.shape.rows > vectorRows && index.Size() <= min(mostMemoResults, s.shape.rows/rowsPerResult, float64(room/resultBytes))
 }
 
 // memoised computes a result when a row first needs it, so only rows that reach the expression can make it fail.
@@ -33,7 +37,7 @@ func (s *scope) memoised(e *plan.Expr, known facts, index libcode.DenseIndex) li
 	memo := Memo{Table: s.Lib.Reserve(4), Bytes: int(index.Size()) * layout.Size()}
 	s.c.program.Memos, s.c.memoBytes = append(s.c.program.Memos, memo), s.c.memoBytes+memo.Bytes
 
-	entry := s.Span(s.Constant(memo.Table).Add(index.Of(s.values(known.columns)).Times(layout.Size())), layout.Size())
+	entry := s.Span(s.Constant(memo.Table).Add(index.Of(s.values(known.keys)).Times(layout.Size())), layout.Size())
 	s.If(entry.Plus(done).Bool().Not(), func() {
 		inner := *s
 		inner.inMemo = true

@@ -1,6 +1,7 @@
 package compile
 
 import (
+	"github.com/wasmsql/wasmsql/internal/elementary"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/internal/wasm"
@@ -30,6 +31,12 @@ func (s *scope) hostOperation(e *plan.Expr, args []libcode.Value, d libcode.Doma
 			field, found := s.Field(s.Decode(args[0]).Str, s.constantText(separator).At, len(separator), args[2].Int)
 			return s.unlessHost(found, libcode.TextValue(field, d.Life, null), e, args, d)
 		}
+	case shortcut == plan.Exp:
+		y, sure := s.Exp(args[0].Real)
+		return s.unlessHost(sure, libcode.RealValue(y, null), e, args, d)
+	case shortcut >= plan.Log:
+		y, sure := s.Log(elementary.Base(shortcut-plan.Log), args[0].Real)
+		return s.unlessHost(sure, libcode.RealValue(y, null), e, args, d)
 	case shortcut == plan.TrimStart, shortcut == plan.TrimEnd, shortcut == plan.TrimBoth:
 		trimmed, sure := s.Trim(s.Decode(args[0]).Str, shortcut != plan.TrimEnd, shortcut != plan.TrimStart)
 		return s.unlessHost(sure, libcode.TextValue(trimmed, d.Life, null), e, args, d)

@@ -4,6 +4,7 @@ import (
 	"database/sql"
 	"errors"
 	"fmt"
+	"math"
 	"math/big"
 	"math/rand/v2"
 	"regexp"
@@ -104,4 +105,27 @@ func TestComputedStringsTakeConstantMemory(t *testing.T) {
 	db := open(t, "engine=compiler&memory_limit=16MB")
 	padding := strings.Repeat("x", 200)
 	expect(t, db, []string{padding + "1299999"}, "SELECT MAX('"+padding+"' || (i + 1000000)) FROM range(300000) r(i)")
+}
+
+// TestShortcutsAgreeWithTheHost compares what generated code makes of a column with what Go makes of a parameter.
+func TestShortcutsAgreeWithTheHost(t *testing.T) {
+	random := rand.New(rand.NewPCG(8, 8))
+	numbers := [][]any{{1.0}, {1000.0}, {0.125}, {5e-324}, {1e-310}, {math.MaxFloat64}, {math.Sqrt2}, {math.Sqrt2 / 2}, {709.5}, {0.005}, {2.675}}
+	for range 150 {
+		numbers = append(numbers, []any{math.Exp(4 * random.NormFloat64())})
+	}
+	onBothTiers(t, func(t *testing.T, db *sql.DB) {
+		load(t, db, "t", "x DOUBLE", numbers)
+		const results = "ln(x), log2(x), log10(x), exp(x), exp(-x), TRY_CAST(x AS DECIMAL(6,2)), TRY_CAST(-x AS DECIMAL(18,0)), " +
+			"CAST(TIMESTAMP '1970-01-01' + INTERVAL (CAST(5 - least(x, 1e6) AS BIGINT)) MINUTE AS TIME)"
+		var want []string
+		for _, x := range numbers {
+			row, err := query(db, "SELECT "+regexp.MustCompile(`\bx\b`).ReplaceAllString(results, "CAST($$1 AS DOUBLE)"), x[0])
+			if err != nil {
+				t.Fatal(err)
+			}
+			want = append(want, row...)
+		}
+		expect(t, db, want, "SELECT "+results+" FROM t")
+	})
 }

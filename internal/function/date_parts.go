@@ -42,7 +42,10 @@ func datePartFamily() family {
 }
 
 func nameOf(name func(time.Time) string) resolver {
-	return host(types.VarcharType, func(a []value) value { return types.StringValue(name(types.ToTime(a[0], types.TimestampType))) })
+	return func(c *call) (expr, error) {
+		ofDate := func(a []value) value { return types.StringValue(name(types.ToTime(a[0], types.DateType))) }
+		return callTotal(c.def.name, types.VarcharType, ofDate, convert(c.args[0], types.DateType)), nil
+	}
 }
 
 func datePart(word string, args []expr) (expr, error) {

@@ -156,11 +156,19 @@ func host(t types.Type, eval func(a []value) value) resolver {
 func withShortcut(shortcut plan.Shortcut, resolve resolver) resolver {
 	return func(c *call) (expr, error) {
 		e, err := resolve(c)
-		if err == nil && e.Op == plan.OpHost {
-			e.Host.Shortcut = shortcut
+		if err != nil {
+			return nil, err
 		}
-		return e, err
+		return marked(shortcut, e), nil
 	}
+}
+
+// marked gives a call of a host function its shortcut, unless it has been folded.
+func marked(shortcut plan.Shortcut, e expr) expr {
+	if e.Op == plan.OpHost {
+		e.Host.Shortcut = shortcut
+	}
+	return e
 }
 
 // fallible is host for a function that may fail.

@@ -70,6 +70,9 @@ func move(op plan.Op, moment, amount expr, unit span) expr {
 	switch t := moment.Type; {
 	case t.Kind == types.Time:
 		return retype(floorMod(plain(op, moment, scaled(unit.micros)), types.MicrosPerDay), t)
+	case unit.months != 0 && t.Kind == types.Timestamp && moment.Has(plan.HasColumn) && !mustNotRepeat(moment):
+		// Dates repeat far more often than timestamps, so their results can be remembered.
+		return primitive(plan.OpAdd, t, instant(move(op, convert(moment, types.DateType), amount, unit)), convert(moment, types.TimeType))
 	case unit.months != 0:
 		return callHost("add_months", t, func(a []value) (value, error) { return addMonths(a[0].Int(), t, a[1].Int()) },
 			moment, plain(op, integer(0), scaled(unit.months)))

@@ -5,6 +5,7 @@ import (
 	"math/bits"
 	"math/rand/v2"
 
+	"github.com/wasmsql/wasmsql/internal/elementary"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -16,14 +17,14 @@ func mathFamily() family {
 		})},
 		{"cbrt", "x DOUBLE", "The cube root.", realFunction(math.Cbrt)},
 		{"pow power", "x DOUBLE, y DOUBLE", "`x` to the power of `y`.", inline(power)},
-		{"exp", "x DOUBLE", "e to the power of `x`.", realFunction(math.Exp)},
-		{"ln", "x DOUBLE", "The natural logarithm.", logarithm(math.Log)},
-		{"log10", "x DOUBLE", "The logarithm to base 10.", logarithm(log10)},
-		{"log", "x DOUBLE", "The logarithm to base 10.", logarithm(log10)},
+		{"exp", "x DOUBLE", "e to the power of `x`.", inline(func(a []expr) expr { return exponential(a[0]) })},
+		{"ln", "x DOUBLE", "The natural logarithm.", logarithm(elementary.E)},
+		{"log10", "x DOUBLE", "The logarithm to base 10.", logarithm(elementary.Ten)},
+		{"log", "x DOUBLE", "The logarithm to base 10.", logarithm(elementary.Ten)},
 		{"log", "base DOUBLE, x DOUBLE", "The logarithm to a base.", inline(func(a []expr) expr {
-			return quotient(logarithmOf("log10", log10, a[1]), logarithmOf("log10", log10, a[0]))
+			return quotient(logarithmOf(elementary.Ten, a[1]), logarithmOf(elementary.Ten, a[0]))
 		})},
-		{"log2", "x DOUBLE", "The logarithm to base 2.", logarithm(math.Log2)},
+		{"log2", "x DOUBLE", "The logarithm to base 2.", logarithm(elementary.Two)},
 		{"pi", "", "The number π.", inline(func([]expr) expr { return double(math.Pi) })},
 		{"degrees", "x DOUBLE", "Radians as degrees.", inline(func(a []expr) expr { return times(a[0], double(180/math.Pi)) })},
 		{"radians", "x DOUBLE", "Degrees as radians.", inline(func(a []expr) expr { return times(a[0], double(math.Pi/180)) })},
@@ -98,31 +99,29 @@ func callPartial(name string, f func(float64) float64, x expr) expr {
 	}, x)
 }
 
-func logarithm(f func(float64) float64) resolver {
-	return func(c *call) (expr, error) { return logarithmOf(c.def.name, f, c.args[0]), nil }
+func logarithm(base elementary.Base) resolver {
+	return inline(func(a []expr) expr { return logarithmOf(base, a[0]) })
 }
 
-func logarithmOf(name string, f func(float64) float64, x expr) expr {
-	return callPartial(name, func(x float64) float64 {
-		if x == 0 {
-			return math.NaN()
-		}
-		return f(x)
-	}, x)
+func logarithmOf(base elementary.Base, x expr) expr {
+	name := [...]string{elementary.E: "ln", elementary.Two: "log2", elementary.Ten: "log10"}[base]
+	return marked(plan.Log+plan.Shortcut(base), callPartial(name, func(x float64) float64 { return elementary.Log(base, x) }, x))
 }
 
-// log10 is exact for powers of ten, which math.Log10 is not.
-func log10(x float64) float64 {
-	y := math.Log10(x)
-	if whole := math.Round(y); math.Abs(whole) <= 308 && math.Pow10(int(whole)) == x {
-		return whole
-	}
-	return y
+func exponential(x expr) expr {
+	return marked(plan.Exp, callTotal("exp", types.DoubleType, func(a []value) value { return types.RealValue(elementary.Exp(a[0].Real())) }, x))
 }
 
 func power(a []expr) expr {
-	if isLiteral(a[1]) && a[1].Value.Real() == 2 {
-		return times(a[0], a[0])
+	if x := a[0]; isLiteral(a[1]) {
+		switch a[1].Value.Real() { // These round as math.Pow does.
+		case 2:
+			return times(x, x)
+		case 3:
+			return times(x, times(x, x))
+		case 4:
+			return times(times(x, x), times(x, x))
+		}
 	}
 	return callHost("pow", types.DoubleType, func(a []value) (value, error) {
 		if a[0].Real() == 0 && a[1].Real() < 0 {

@@ -1,8 +1,7 @@
 package function
 
 import (
-	"math"
-
+	"github.com/wasmsql/wasmsql/internal/elementary"
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
 	"github.com/wasmsql/wasmsql/internal/types"
@@ -20,7 +19,7 @@ func statisticsFamily() family {
 		{"stddev_samp stddev", "x DOUBLE", "The sample standard deviation.", over(func(c *call) expr { return squareRoot(c.variance(1)) })},
 		{"stddev_pop std", "x DOUBLE", "The population standard deviation.", over(func(c *call) expr { return squareRoot(c.variance(0)) })},
 		{"geomean geometric_mean", "x DOUBLE", "The geometric mean.", over(func(c *call) expr {
-			return callPartial("exp", math.Exp, c.mean(logarithmOf("ln", math.Log, c.args[0])))
+			return exponential(c.mean(logarithmOf(elementary.E, c.args[0])))
 		})},
 		{"sem", "x DOUBLE", "The standard error of the mean.",
 			over(func(c *call) expr {

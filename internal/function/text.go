@@ -105,18 +105,11 @@ func concatSeparated(a []expr) expr {
 	for i, arg := range a {
 		texts[i] = toText(arg)
 	}
-	return callWithNulls("concat_ws", types.VarcharType, func(a []value) (value, error) {
-		if !a[0].Valid {
-			return value{}, nil
-		}
-		parts := make([]value, 0, 2*len(a))
-		for _, v := range a[1:] {
-			if v.Valid {
-				parts = append(parts, a[0], v)
-			}
-		}
-		return joinValues(parts[min(len(parts), 1):])
-	}, texts...)
+	separator, parts := texts[0], make([]expr, len(a)-1)
+	for i, text := range texts[1:] {
+		parts[i] = coalesce(types.VarcharType, concatenate(types.VarcharType, separator, text), Text(""))
+	}
+	return slice(concatenate(types.VarcharType, parts...), length(separator), integer(math.MaxInt32))
 }
 
 func lower(text expr) expr { return primitive(plan.OpLower, types.VarcharType, text) }

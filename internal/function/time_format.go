@@ -2,6 +2,7 @@ package function
 
 import (
 	"fmt"
+	"slices"
 	"strconv"
 	"strings"
 	"time"
@@ -70,10 +71,32 @@ func withLayout(t types.Type, read dialect, eval func(layout, []value) (value, e
 
 func printing(read dialect) resolver {
 	return func(c *call) (expr, error) {
+		if format := c.args[1]; isLiteral(format) && c.args[0].Type.Kind == types.Timestamp {
+			if l, err := read(format.Value.Str); err == nil {
+				c = &call{def: c.def, args: []expr{l.coarsen(c.args[0]), format}}
+			}
+		}
 		t := c.args[0].Type
 		return withLayout(types.VarcharType, read, func(l layout, a []value) (value, error) {
 			return types.StringValue(l.print(types.ToTime(a[0], t))), nil
 		})(c)
+	}
+}
+
+// coarsen drops what the layout does not show of a timestamp. Few values are then left, whose texts can be remembered.
+func (l layout) coarsen(timestamp expr) expr {
+	shows := func(letters string) bool {
+		return slices.ContainsFunc(l, func(item layoutItem) bool { return strings.IndexByte(letters, item.letter) >= 0 })
+	}
+	switch {
+	case shows("Sgfns"):
+		return timestamp
+	case shows("M"):
+		return floorTime(timestamp, types.MicrosPerMinute)
+	case shows("HIp"):
+		return floorTime(timestamp, types.MicrosPerHour)
+	default:
+		return convert(timestamp, types.DateType)
 	}
 }
 
@@ -95,7 +118,7 @@ type numberField struct {
 	of     func(time.Time) int
 }
 
-var numberFields = map[byte]numberField{
+var numberFields = [256]numberField{
 	'Y': {4, time.Time.Year},
 	'y': {2, func(t time.Time) int { return max(t.Year(), -t.Year()) % 100 }},
 	'q': {1, func(t time.Time) int { return (int(t.Month()) + 2) / 3 }},
@@ -120,19 +143,20 @@ var numberFields = map[byte]numberField{
 }
 
 // wordFields holds Go's layouts for the other fields.
-var wordFields = map[byte]string{'a': "Mon", 'A': "Monday", 'b': "Jan", 'B': "January", 'p': "PM", 'z': "-07", 'Z': "MST"}
+var wordFields = [256]string{'a': "Mon", 'A': "Monday", 'b': "Jan", 'B': "January", 'p': "PM", 'z': "-07", 'Z': "MST"}
 
 func (l layout) print(t time.Time) string {
 	text := make([]byte, 0, 32)
 	for _, item := range l {
 		start := len(text)
-		switch field, isNumber := numberFields[item.letter]; {
+		switch field := &numberFields[item.letter]; {
 		case item.letter == 0:
 			text = append(text, item.literal...)
-		case !isNumber:
+		case field.of == nil:
 			text = t.AppendFormat(text, wordFields[item.letter])
 		default:
-			digits := strconv.Itoa(field.of(t))
+			var room [20]byte
+			digits := strconv.AppendInt(room[:0], int64(field.of(t)), 10)
 			if !item.unpadded && digits[0] != '-' {
 				text = append(text, "000000000"[:max(field.digits-len(digits), 0)]...)
 			}

@@ -64,6 +64,10 @@ const (
 	TrimEnd
 	TrimBoth
 	SplitPart // Text, separator, and the field's number from 1.
+	Exp
+	Log // Followed by one for each further elementary.Base.
+	Log2
+	Log10
 )
 
 // Subquery is a query inside an expression. It may use the columns of the queries around it.

@@ -119,6 +119,9 @@ func appendClock(dst []byte, micros int64) []byte {
 
 // appendPadded appends n, which is not negative, with leading zeros up to a width.
 func appendPadded(dst []byte, n int64, width int) []byte {
+	if width == 2 && n < 100 {
+		return append(dst, byte('0'+n/10), byte('0'+n%10))
+	}
 	for ; width > 1 && n < Pow10(width-1).Int64(); width-- {
 		dst = append(dst, '0')
 	}
