@@ -18,25 +18,32 @@ type accumulators struct {
 	// framed results are read while rows are still being added.
 	framed bool
 	// steady hints that each state gets many rows.
-	steady bool
-	all    []accumulator
-	// results gives the position in all for each column.
-	results map[plan.ColID]int
+	steady  bool
+	all     []accumulator
+	results map[plan.ColID]libcode.Outcome
 	// firstAlike gives the first position in all for each hash of a call.
 	firstAlike map[uint64]int
 }
 
 type accumulator struct {
 	libcode.Accumulator
-	call plan.AggregateCall
+	// outcome is nil for a Leader, whose call has all that it keeps as arguments.
+	outcome libcode.Outcome
+	call    plan.AggregateCall
 }
 
 func (c *compiler) newAccumulators(input *shape, mayBeEmpty bool) *accumulators {
-	return &accumulators{c: c, input: input, mayBeEmpty: mayBeEmpty, results: map[plan.ColID]int{}, firstAlike: map[uint64]int{}}
+	return &accumulators{c: c, input: input, mayBeEmpty: mayBeEmpty, results: map[plan.ColID]libcode.Outcome{}, firstAlike: map[uint64]int{}}
 }
 
-// add returns the position of a call's accumulator, which equal calls share.
-func (a *accumulators) add(call plan.AggregateCall) int {
+// add returns the result of a call. Equal calls share an accumulator.
+func (a *accumulators) add(call plan.AggregateCall) libcode.Outcome {
+	if len(call.Order) > 0 {
+		return a.addToLeader(call)
+	}
+	if sum, ok := a.addShiftedSum(call); ok {
+		return sum
+	}
 	if call.Func == plan.AggCount {
 		call.Args = slices.DeleteFunc(slices.Clone(call.Args), func(arg *plan.Expr) bool {
 			known := a.input.facts(arg)
@@ -47,13 +54,55 @@ func (a *accumulators) add(call plan.AggregateCall) int {
 	if first, ok := a.firstAlike[hash]; !ok {
 		a.firstAlike[hash] = len(a.all)
 	} else if at := slices.IndexFunc(a.all[first:], func(other accumulator) bool {
-		return other.call.Func == call.Func && slices.EqualFunc(other.call.Args, call.Args, (*plan.Expr).Equal) &&
+		return other.outcome != nil && other.call.Func == call.Func && slices.EqualFunc(other.call.Args, call.Args, (*plan.Expr).Equal) &&
 			sameExpr(other.call.Filter, call.Filter)
 	}); at >= 0 {
-		return first + at
+		return a.all[first+at].outcome
 	}
-	a.all = append(a.all, accumulator{a.newAccumulator(call), call})
-	return len(a.all) - 1
+	aggregate := a.newAggregate(call)
+	a.all = append(a.all, accumulator{aggregate, aggregate, call})
+	return aggregate
+}
+
+// addToLeader adds the first value in an order. Calls with the same order take theirs from the same row.
+func (a *accumulators) addToLeader(call plan.AggregateCall) libcode.Outcome {
+	at := slices.IndexFunc(a.all, func(other accumulator) bool {
+		return plan.SameOrder(other.call.Order, call.Order) && sameExpr(other.call.Filter, call.Filter)
+	})
+	if at < 0 {
+		first := plan.AggregateCall{Func: plan.AggFirst, Filter: call.Filter, Order: call.Order}
+		for _, key := range call.Order {
+			first.Args = append(first.Args, key.Expr)
+		}
+		at = len(a.all)
+		a.all = append(a.all, accumulator{Accumulator: libcode.NewLeader(&a.state, a.input.orderKeys(call.Order), a.mayBeEmpty || call.Filter != nil), call: first})
+	}
+	leader, _ := a.all[at].Accumulator.(*libcode.Leader)
+	args := &a.all[at].call.Args
+	if key := slices.IndexFunc((*args)[:len(call.Order)], call.Args[0].Equal); key >= 0 {
+		return leader.Argument(key)
+	}
+	leader.Add(a.input.facts(call.Args[0]).Domain)
+	*args = append(*args, call.Args[0])
+	return leader.Argument(len(*args) - 1)
+}
+
+// addShiftedSum computes SUM(x + literal) from the sum and the count of x, which other calls may share.
+func (a *accumulators) addShiftedSum(call plan.AggregateCall) (libcode.Outcome, bool) {
+	if call.Func != plan.AggSum || call.Args[0].Op != plan.OpAdd || a.framed {
+		return nil, false
+	}
+	x, shift, known := call.Args[0].Args[0], call.Args[0].Args[1], a.input.facts(call.Args[0])
+	if x.Op != plan.OpColumn || shift.Op != plan.OpConst || !shift.Value.Valid || known.fails || known.Repr != libcode.Int {
+		return nil, false
+	}
+	d := libcode.SumDomain(known.Domain, a.input.rows)
+	if d.Repr != libcode.Int || libcode.SumDomain(a.input.facts(x).Domain, a.input.rows).Repr != libcode.Int {
+		return nil, false
+	}
+	sum := a.add(plan.AggregateCall{Func: plan.AggSum, Args: []*plan.Expr{x}, Filter: call.Filter})
+	count := a.add(plan.AggregateCall{Func: plan.AggCount, Args: []*plan.Expr{x}, Filter: call.Filter})
+	return libcode.ShiftedSum(d, sum, count, shift.Value.Int()), true
 }
 
 func sameExpr(a, b *plan.Expr) bool { return a == b || a != nil && b != nil && a.Equal(b) }
@@ -61,10 +110,10 @@ func sameExpr(a, b *plan.Expr) bool { return a == b || a != nil && b != nil && a
 // addCall returns the domain of a call's column.
 func (a *accumulators) addCall(call plan.AggregateCall) libcode.Domain {
 	a.results[call.Col] = a.add(call)
-	return a.all[a.results[call.Col]].Domain()
+	return a.results[call.Col].Domain()
 }
 
-func (a *accumulators) newAccumulator(call plan.AggregateCall) libcode.Accumulator {
+func (a *accumulators) newAggregate(call plan.AggregateCall) libcode.Aggregate {
 	mayBeEmpty := a.mayBeEmpty || call.Filter != nil
 	args := make([]libcode.Domain, len(call.Args))
 	for i, arg := range call.Args {
@@ -138,7 +187,7 @@ func (a *accumulators) combine(f *libcode.Func, into, from wasm.Place) {
 }
 
 func (a *accumulators) bind(s *scope, state wasm.Place) {
-	for id, at := range a.results {
-		s.bind(id, func() libcode.Value { return a.all[at].Result(s.Func, state) })
+	for id, outcome := range a.results {
+		s.bind(id, func() libcode.Value { return outcome.Result(s.Func, state) })
 	}
 }

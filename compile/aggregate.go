@@ -45,12 +45,50 @@ type grouper struct {
 func (c *compiler) produceAggregate(n *plan.Aggregate, to consumer) {
 	g := grouper{c, n, c.groupKeys(n), c.aggregates[n], c.Threads == 1 || n.Ordered || c.extent(n.Input).small}
 	var store Store
-	if g.isDense() {
+	switch {
+	case g.endsEarly(to):
+		store = g.produceAsFound(to)
+	case g.isDense():
 		store = g.produceDense(to)
-	} else {
+	default:
 		store = g.produceHashed(to)
 	}
 	c.emit(Release{store}, to)
+}
+
+// endsEarly reports whether only the first few of many distinct rows are wanted.
+func (g grouper) endsEarly(to consumer) bool {
+	const mostWanted, groupsEach = 1 << 12, 16
+	return len(g.node.Calls) == 0 && to.wanted > 0 && to.wanted <= mostWanted && groupsEach*to.wanted <= g.c.estimate(g.node)
+}
+
+// produceAsFound yields each distinct row when it first occurs.
+func (g grouper) produceAsFound(to consumer) Store {
+	c, n := g.c, g.node
+	store := &HashGroups{Table: c.lib.NewGroupTable(g.keys.Keys, &libcode.Layout{}, false)}
+	c.addStore(store, n, store.Table.Entries, to.wanted)
+	below := to.after(columnSet{}.with(n.Keys...), func(s *scope) {
+		to.consume(g.bindKeys(s, store.Table, store.Table.Add(s.Func, g.canonicalKeys(s), s.skip)))
+	})
+	below.pipeline.Sinks = append(slices.Clip(to.pipeline.Sinks), store)
+	c.produce(n.Input, below)
+	return store
+}
+
+func (g grouper) canonicalKeys(s *scope) []libcode.Value {
+	keys := s.values(g.node.Keys)
+	for i, key := range keys {
+		keys[i] = s.Canonical(key)
+	}
+	return keys
+}
+
+func (g grouper) bindKeys(s *scope, table *libcode.GroupTable, entry wasm.Place) *scope {
+	s = s.extended()
+	for i, id := range g.node.KeyCols {
+		s.bind(id, func() libcode.Value { return table.Keys[i].Load(entry) })
+	}
+	return s
 }
 
 // isDense reports whether an array with a place for every combination of keys costs less than hashing.
@@ -90,7 +128,7 @@ func (g grouper) produceDense(to consumer) Store {
 	c, n, calls := g.c, g.node, g.calls
 	inUse := func(*libcode.Func, wasm.Place) wasm.Bool { return wasm.True }
 	if len(n.Keys) > 0 {
-		count := calls.all[calls.add(plan.AggregateCall{Func: plan.AggCount})]
+		count := calls.add(plan.AggregateCall{Func: plan.AggCount})
 		inUse = func(f *libcode.Func, state wasm.Place) wasm.Bool { return count.Result(f, state).Int.NonZero() }
 	}
 	store := &DenseGroups{Len: int(g.keys.Size()), Stride: calls.state.Size(), Array: c.lib.Reserve(4)}
@@ -128,23 +166,14 @@ func (g grouper) produceHashed(to consumer) Store {
 	store.InputRows = c.estimate(n.Input)
 	table := c.lib.NewGroupTable(g.keys.Keys, &calls.state, store.Merges)
 	if store.Table = table; store.Merges {
-		store.Merge = table.Merger(c.lib, calls.combine)
+		store.Merge = table.Merger(c.lib, c.estimate(n), calls.combine)
 	}
 	c.addStore(store, n, table.Entries, c.estimate(n))
-	g.fill(store, store.Merge, to, nil, func(s *scope) {
-		keys := s.values(n.Keys)
-		for i, key := range keys {
-			keys[i] = s.Canonical(key)
-		}
-		calls.update(s, table.State(table.Find(s.Func, keys)))
-	})
+	g.fill(store, store.Merge, to, nil, func(s *scope) { calls.update(s, table.State(table.Find(s.Func, g.canonicalKeys(s)))) })
 	size := table.Entries.Layout.Size()
 	c.emit(c.readStore(store, size, to, func(s *scope, at, _ wasm.I32) {
 		entry := s.Span(at, size)
-		s = s.extended()
-		for i, id := range n.KeyCols {
-			s.bind(id, func() libcode.Value { return table.Keys[i].Load(entry) })
-		}
+		s = g.bindKeys(s, table, entry)
 		calls.bind(s, table.State(entry))
 		to.consume(s)
 	}), to)

@@ -121,6 +121,8 @@ type consumer struct {
 	// filters may be applied early, and reduce may take the place of consume. The operator below chooses.
 	filters []joinFilter
 	reduce  *reduction
+	// wanted, unless 0, is the most rows that it takes before it ends the pipeline.
+	wanted float64
 }
 
 // sink ends a pipeline at a node.

@@ -124,7 +124,9 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 	layout := table.Rows.Layout
 	j.payload = newTuple(layout, right)
 	if table.Dense == 0 {
-		j.addKeys(right)
+		if j.addKeys(right); len(j.keys) == 1 && j.keys[0].Repr == libcode.Int {
+			j.store.Key = &j.keys[0]
+		}
 	}
 	if !j.pairs && j.left {
 		needs = nil

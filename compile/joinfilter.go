@@ -68,6 +68,10 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 		all.joinKernels = append(all.joinKernels, func(f *libcode.Func, b libcode.Block) { b.KeepDense(sc.column(f, first), table) })
 		drops, all.share = false, all.share*share
 	}
+	const fewKeys = 4 // More sparse keys span most of a column, unless they go with its order.
+	if drops && filter.store.Key != nil && (filter.store.Estimate <= fewKeys || sc.assumed.columns[first].layout.Sorted) {
+		sc.newRange(all, &Range{Column: first, Type: sc.c.columns.Type(filter.cols[0]), Join: filter.store})
+	}
 	if fetches && filter.store.Estimate > 8*largeRows {
 		all.blockRows = libcode.BlockRows / 8 // What is fetched ahead must still be in the TLB when it is used.
 	}

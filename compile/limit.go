@@ -28,6 +28,23 @@ func (c *compiler) produceLimit(n *plan.Limit, to consumer) {
 		s.nested(to.consume)
 		stopIfDone()
 	})
-	below.pipeline.Serial = true
+	below.pipeline.Serial, below.wanted = true, rowsWanted(n.Slice)
 	c.produce(n.Input, below)
+}
+
+// rowsWanted returns how many rows a slice of literals reads, or else 0.
+func rowsWanted(slice plan.Slice) (rows float64) {
+	if slice.Count == nil {
+		return 0
+	}
+	for _, bound := range []*plan.Expr{slice.Count, slice.Offset} {
+		if bound == nil {
+			continue
+		}
+		if bound.Op != plan.OpConst || !bound.Value.Valid {
+			return 0
+		}
+		rows += float64(bound.Value.Int())
+	}
+	return rows
 }

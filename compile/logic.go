@@ -129,7 +129,7 @@ func (s *scope) compareTo(op plan.Op, left *plan.Expr, a libcode.Value, right *p
 func (s *scope) in(e *plan.Expr) libcode.Value {
 	const longList = 12
 	needle, items := s.value(e.Args[0]), e.Args[1:]
-	if len(items) > longList && !isNull(e.Args[0]) && !slices.ContainsFunc(items, func(item *plan.Expr) bool { return !item.IsInput() }) {
+	if len(items) > longList && !isNull(e.Args[0]) && areInputs(items) {
 		return s.inSet(needle, e.Args[0], items)
 	}
 	found, unknown := wasm.False, wasm.False
@@ -140,16 +140,25 @@ func (s *scope) in(e *plan.Expr) libcode.Value {
 	return libcode.BoolValue(found, unknown.And(found.Not()))
 }
 
+func (c *compiler) newSet(items []*plan.Expr) *Set {
+	set := &Set{Items: items, Header: c.lib.Reserve(libcode.SetHasNull + 1)}
+	c.program.Sets = append(c.program.Sets, set)
+	return set
+}
+
+func areInputs(items []*plan.Expr) bool {
+	return !slices.ContainsFunc(items, func(item *plan.Expr) bool { return !item.IsInput() })
+}
+
 func (s *scope) inSet(needle libcode.Value, operand *plan.Expr, items []*plan.Expr) libcode.Value {
-	set := &Set{Items: items, Header: s.Lib.Reserve(SetHasNull + 1)}
-	s.c.program.Sets = append(s.c.program.Sets, set)
+	set := s.c.newSet(items)
 	domains := make([]libcode.Domain, len(items))
 	for i, item := range items {
 		domains[i] = inputDomain(item)
 	}
 	d, header := unionOf(operand.Type, items, domains), s.At(set.Header)
-	count := s.Constant(set.Header + SetLen)
-	contained := s.Contains(s.Constant(set.Header+SetItems), count, libcode.Cell(0, d.NotNull()), SetStride, needle)
+	count := s.Constant(set.Header + libcode.SetLen)
+	contained := s.Contains(s.Constant(set.Header+libcode.SetItems), count, libcode.Cell(0, d.NotNull()), libcode.SetStride, needle)
 	found := wasm.Let(s, contained.And(count.NonZero()))
-	return libcode.BoolValue(found, needle.Null.Or(wasm.Truth(d.Nullable).And(header.Plus(SetHasNull).Bool().And(found.Not()))))
+	return libcode.BoolValue(found, needle.Null.Or(wasm.Truth(d.Nullable).And(header.Plus(libcode.SetHasNull).Bool().And(found.Not()))))
 }

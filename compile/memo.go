@@ -10,6 +10,16 @@ import (
 
 const mostMemoKeys, mostMemoResults = 3, 1 << 16
 
+// memoRoom is how many more bytes each worker may have for remembering.
+func (c *compiler) memoRoom() int { return c.HeapBytes/64/c.Threads - c.memoBytes }
+
+// newMemo returns the slot with the address of a worker's zeroed bytes.
+func (c *compiler) newMemo(bytes int) libcode.Slot {
+	memo := Memo{Table: c.lib.Reserve(4), Bytes: bytes}
+	c.program.Memos, c.memoBytes = append(c.program.Memos, memo), c.memoBytes+bytes
+	return memo.Table
+}
+
 func (sh *shape) indexOf(keys []*plan.Expr) (index libcode.DenseIndex) {
 	for _, key := range keys {
 		index.Keys = append(index.Keys, sh.facts(key).Domain)
@@ -26,18 +36,15 @@ func (s *scope) memoIndex(e *plan.Expr, known facts) (index libcode.DenseIndex, 
 		return index, false
 	}
 	index = s.shape.indexOf(known.keys)
-	room := s.c.HeapBytes/64/s.c.Threads - s.c.memoBytes
-	return index, s.shape.rows > vectorRows && index.Size() <= min(mostMemoResults, s.shape.rows/rowsPerResult, float64(room/resultBytes))
+	return index, s.shape.rows > vectorRows && index.Size() <= min(mostMemoResults, s.shape.rows/rowsPerResult, float64(s.c.memoRoom()/resultBytes))
 }
 
 // memoised computes a result when a row first needs it, so only rows that reach the expression can make it fail.
 func (s *scope) memoised(e *plan.Expr, known facts, index libcode.DenseIndex) libcode.Value {
 	var layout libcode.Layout
 	done, result := layout.Reserve(1), layout.Add(known.Kept())
-	memo := Memo{Table: s.Lib.Reserve(4), Bytes: int(index.Size()) * layout.Size()}
-	s.c.program.Memos, s.c.memoBytes = append(s.c.program.Memos, memo), s.c.memoBytes+memo.Bytes
-
-	entry := s.Span(s.Constant(memo.Table).Add(index.Of(s.values(known.keys)).Times(layout.Size())), layout.Size())
+	table := s.c.newMemo(int(index.Size()) * layout.Size())
+	entry := s.Span(s.Constant(table).Add(index.Of(s.values(known.keys)).Times(layout.Size())), layout.Size())
 	s.If(entry.Plus(done).Bool().Not(), func() {
 		inner := *s
 		inner.inMemo = true

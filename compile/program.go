@@ -49,20 +49,11 @@ type Input struct {
 	Cell libcode.Slot
 }
 
-// Set is the list of a long IN, as a sorted array of the first SetStride bytes of cells.
+// Set is the list of a long IN, as a sorted array of the first libcode.SetStride bytes of cells.
 type Set struct {
-	Items []*plan.Expr
-	// Header holds the fields below.
+	Items  []*plan.Expr
 	Header libcode.Slot
 }
-
-// The fields of a set's header. NULLs are not in the array, which has room for one item at least.
-const (
-	SetItems   = 0
-	SetLen     = 4
-	SetHasNull = 8
-	SetStride  = 16
-)
 
 // Dictionary is that of a scanned column. The host adds an empty entry after its last.
 type Dictionary struct {
@@ -181,6 +172,8 @@ type Join struct {
 	Builder libcode.JoinBuilder
 	// BitsOnly tables have just the directory.
 	BitsOnly bool
+	// Key is set if the table hashes one integer.
+	Key *libcode.Field
 }
 
 // HashGroups is a table of groups for each worker. A reader takes runs of merged entries.
@@ -259,10 +252,12 @@ type Range struct {
 	Column int
 	Type   types.Type
 	Tests  []Test
-	// Join, if set, bounds the column by the dense keys that it holds.
+	// Join, if set, bounds the column by the keys that it holds, which are dense or else its Key.
 	Join *Join
 	// Top, if set, bounds it by the last row in a worker's heap.
 	Top *Sorted
+	// Alternative tells that rows which fail may pass otherwise, so that no part is skipped.
+	Alternative bool
 	// Excludes makes the one test OpNe.
 	Excludes bool
 	// Kernel, unless 0, is to hold the range for a SIMD kernel.

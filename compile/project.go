@@ -34,6 +34,7 @@ func (c *compiler) produceProject(n *plan.Project, to consumer) {
 		}
 		to.consume(above)
 	})
+	below.wanted = to.wanted
 	below.filters = renameFilters(to.filters, func(id plan.ColID) (plan.ColID, bool) {
 		if i := slices.Index(n.Cols, id); i >= 0 {
 			return plainColumn(n.Exprs[i])

@@ -56,7 +56,7 @@ func unlessSeen(seen *HashGroups, branch plan.Branch, to consumer) consumer {
 			d.Life = v.Life
 			keys[i] = s.Canonical(s.Pin(s.conform(v, d)))
 		}
-		s.JumpIf(seen.Table.Add(s.Func, keys).Not(), s.skip)
+		seen.Table.Add(s.Func, keys, s.skip)
 		to.consume(s)
 	})
 	below.pipeline.Serial, below.pipeline.Sinks = true, []Store{to.pipeline.Sinks[0], seen}

@@ -84,9 +84,7 @@ func (sc *scanner) blockLoop(f *libcode.Func, begin, end wasm.I32, stages stages
 	sc.scan.Deleted = sc.c.lib.Reserve(4)
 	f.EachBlock(begin, end, stages.blockRows, func(block libcode.Block) {
 		block.Open(f.At(sc.scan.Deleted).I32())
-		for _, kernel := range stages.kernels {
-			kernel(f, block)
-		}
+		stages.runKernels(f, block)
 		if reduces {
 			sc.reduce(f, block, to.reduce)
 			return

@@ -17,6 +17,15 @@ func (t *tuple) addOrder(keys []plan.SortKey) []libcode.OrderKey {
 	return order
 }
 
+// orderKeys describes keys that have no place in a row yet.
+func (sh *shape) orderKeys(keys []plan.SortKey) []libcode.OrderKey {
+	order := make([]libcode.OrderKey, len(keys))
+	for i, key := range keys {
+		order[i] = libcode.OrderKey{Field: libcode.Field{Domain: sh.facts(key.Expr).Domain}, Desc: key.Desc, NullsLast: key.NullsLast}
+	}
+	return order
+}
+
 func (c *compiler) newSorted(n plan.Node, input plan.Node, row *tuple, keys []libcode.OrderKey) *Sorted {
 	store, list := &Sorted{}, c.lib.NewList(row.layout, false)
 	store.Sorter = c.lib.NewSorter(list, keys, c.estimate(input), c.shape(input).rows)

@@ -20,6 +20,9 @@ type stages struct {
 	blockRows int
 	// share is the part of the rows that is expected to get past the kernels.
 	share float64
+	// ranges are those that its kernels test. alternative tells that these are one operand of an OR.
+	ranges      []*Range
+	alternative bool
 }
 
 func (s stages) vectorised() bool { return len(s.kernels)+len(s.refinements) > 0 }
@@ -57,7 +60,7 @@ func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
 		}
 	}
 	all.kernels = append(all.kernels, all.joinKernels...)
-	all.inline = append(dear, all.inline...)
+	all.inline, sc.scan.Ranges = append(dear, all.inline...), append(sc.scan.Ranges, all.ranges...)
 	return all
 }
 
@@ -87,7 +90,63 @@ func (sc *scanner) addKernel(all *stages, filter *plan.Expr) bool {
 		i := sc.position(test.Args[0].Col)
 		return sc.addValidity(all, i, wantValid) || wantValid
 	}
-	return sc.addByteSet(all, filter)
+	if test.Op == plan.OpIn && sc.addList(all, test, !wantValid) {
+		return true
+	}
+	return sc.addByteSet(all, filter) || filter.Op == plan.OpOr && sc.addAlternatives(all, filter)
+}
+
+// addList handles an IN of integers, or its opposite.
+func (sc *scanner) addList(all *stages, in *plan.Expr, want bool) bool {
+	const mostItems = 128 // Beyond them a binary search for each row is quicker.
+	needle, items := in.Args[0], in.Args[1:]
+	if needle.Op != plan.OpColumn || len(items) == 0 || len(items) > mostItems || !areInputs(items) {
+		return false
+	}
+	i := sc.position(needle.Col)
+	if col := sc.assumed.columns[i]; needle.Type.Class() != types.Exact || col.layout.Width > 8 {
+		return false
+	}
+	set := sc.c.newSet(items)
+	all.kernels = append(all.kernels, func(f *libcode.Func, b libcode.Block) { b.KeepListed(sc.column(f, i), set.Header, want) })
+	sc.addValidity(all, i, true)
+	return true
+}
+
+// addAlternatives handles an OR if kernels can do all of each operand.
+func (sc *scanner) addAlternatives(all *stages, or *plan.Expr) bool {
+	const largest = 100
+	if all.alternative || or.Size() > largest {
+		return false
+	}
+	operands := make([]stages, len(or.Args))
+	for i, operand := range or.Args {
+		conditions := []*plan.Expr{operand}
+		if operand.Op == plan.OpAnd {
+			conditions = operand.Args
+		}
+		operands[i].alternative = true
+		if slices.ContainsFunc(conditions, func(e *plan.Expr) bool { return !sc.addKernel(&operands[i], e) }) {
+			return false
+		}
+	}
+	for _, operand := range operands {
+		sc.scan.Ranges = append(sc.scan.Ranges, operand.ranges...)
+	}
+	all.kernels = append(all.kernels, func(f *libcode.Func, b libcode.Block) {
+		runs := make([]func(), len(operands))
+		for i, operand := range operands {
+			runs[i] = func() { operand.runKernels(f, b) }
+		}
+		b.KeepEither(runs)
+	})
+	return true
+}
+
+func (s stages) runKernels(f *libcode.Func, b libcode.Block) {
+	for _, kernel := range s.kernels {
+		kernel(f, b)
+	}
 }
 
 // addValidity keeps the rows that have a value, or those that lack one. It reports whether the column has NULLs.
@@ -105,18 +164,18 @@ func (sc *scanner) addRange(all *stages, i int, t types.Type, test Test) bool {
 	if excludes && t.Class() != types.Exact {
 		return false
 	}
-	at := slices.IndexFunc(sc.scan.Ranges, func(r *Range) bool { return r.Column == i && !r.Excludes && !excludes })
+	at := slices.IndexFunc(all.ranges, func(r *Range) bool { return r.Column == i && !r.Excludes && !excludes })
 	if at < 0 {
-		at = len(sc.scan.Ranges)
+		at = len(all.ranges)
 		sc.newRange(all, &Range{Column: i, Type: t, Excludes: excludes})
 	}
-	r := sc.scan.Ranges[at]
+	r := all.ranges[at]
 	r.Tests = append(r.Tests, test)
 	return r.Kernel != 0
 }
 
 func (sc *scanner) newRange(all *stages, r *Range) {
-	sc.scan.Ranges = append(sc.scan.Ranges, r)
+	all.ranges, r.Alternative = append(all.ranges, r), all.alternative
 	class, width := r.Type.Class(), sc.assumed.columns[r.Column].layout.Width
 	if class == types.Exact && width <= 8 || r.Type.Kind == types.Double {
 		r.Kernel = sc.c.lib.Reserve(libcode.RangeSize)

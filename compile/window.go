@@ -41,6 +41,9 @@ func (w *windowPlan) frame(spec plan.Frame) *frame {
 }
 
 func (c *compiler) windowShape(n *plan.Window) *shape {
+	if onlyNumbers(n) {
+		return c.numberingShape(n)
+	}
 	w := &windowPlan{c: c, node: n, stored: c.shape(n.Input).stored()}
 	c.windows[n] = w
 	sh, ranks := w.stored.clone(), libcode.Integers(1, libcode.RowBound(w.stored.rows))
@@ -75,11 +78,19 @@ func (c *compiler) windowShape(n *plan.Window) *shape {
 }
 
 func (c *compiler) produceWindow(n *plan.Window, to consumer) {
+	if onlyNumbers(n) {
+		c.produceNumbering(n, to)
+		return
+	}
 	w := c.windows[n]
 	w.layOut(to.needs)
 	store := c.newSorted(n, n.Input, w.row, slices.Concat(w.partition, w.order))
 	store.Extent, store.Whole = c.lib.Reserve(8), len(n.Partition) == 0
-	below := sink(n, columnSet{}.with(w.row.exprs...), func(s *scope) { w.row.store(s, store.List.Append(s.Func)) }, store)
+	dropLosers := c.podiums(n)
+	below := sink(n, columnSet{}.with(w.row.exprs...), func(s *scope) {
+		dropLosers(s)
+		w.row.store(s, store.List.Append(s.Func))
+	}, store)
 	below.pipeline.Serial = len(store.Sorter.Keys) == 0 // Rows are then numbered in the order of loading.
 	below.filters = renameFilters(to.filters, func(id plan.ColID) (plan.ColID, bool) {
 		return id, slices.ContainsFunc(n.Partition, c.columns.Ref(id).Equal)

@@ -68,19 +68,19 @@ func (r *run) loadSet(set *compile.Set) error {
 		if v.Valid {
 			values, t = append(values, v), item.Type
 		} else {
-			r.share(set.Header+compile.SetHasNull, 1)
+			r.share(set.Header+libcode.SetHasNull, 1)
 		}
 	}
 	slices.SortFunc(values, func(a, b types.Value) int { return types.Compare(t.Class(), a, b) })
-	items, err := r.general.allocZero((len(values) + 1) * compile.SetStride)
+	items, err := r.general.allocZero((len(values) + 1) * libcode.SetStride)
 	for i := 0; i < len(values) && err == nil; i++ {
 		var payload types.Int128
 		payload, err = r.payload(&values[i], t.Class())
-		r.memory.put64(items.at+address(i*compile.SetStride), payload.Lo)
-		r.memory.put64(items.at+address(i*compile.SetStride+8), uint64(payload.Hi))
+		r.memory.put64(items.at+address(i*libcode.SetStride), payload.Lo)
+		r.memory.put64(items.at+address(i*libcode.SetStride+8), uint64(payload.Hi))
 	}
-	r.share(set.Header+compile.SetItems, items.at)
-	r.share(set.Header+compile.SetLen, uint32(len(values)))
+	r.share(set.Header+libcode.SetItems, items.at)
+	r.share(set.Header+libcode.SetLen, uint32(len(values)))
 	return err
 }
 

@@ -1,6 +1,7 @@
 package exec
 
 import (
+	"math"
 	"math/bits"
 	"slices"
 
@@ -162,8 +163,25 @@ func (t *joinTable) place(w *worker, p *joinPartition) error {
 	return err
 }
 
-// keyRange returns the least and the greatest of the dense keys; lo is above hi if there are none.
+// keyRange returns the least and the greatest of the keys; lo is above hi if there are none.
 func (t *joinTable) keyRange() (lo, hi int64) {
+	if t.spec.Key == nil {
+		return t.denseRange()
+	}
+	const mostExamined = 1 << 18
+	if t.count > mostExamined {
+		return math.MinInt64, math.MaxInt64
+	}
+	lo, hi = math.MaxInt64, math.MinInt64
+	for row := range uint32(t.count) {
+		if key := t.run.memory.field(t.rowAt(row), t.spec.Key); key.Valid {
+			lo, hi = min(lo, key.Int()), max(hi, key.Int())
+		}
+	}
+	return lo, hi
+}
+
+func (t *joinTable) denseRange() (lo, hi int64) {
 	word := func(i int) uint32 { return t.run.memory.u32(t.directory.at + address(8*i)) }
 	if t.count == 0 {
 		return 1, 0

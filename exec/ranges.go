@@ -2,6 +2,7 @@ package exec
 
 import (
 	"math"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/compile"
 	"github.com/wasmsql/wasmsql/internal/column"
@@ -42,34 +43,74 @@ func (t partTest) rulesOut(bounds column.Bounds) bool {
 
 func (s *scanSource) openRange(spec *compile.Range) error {
 	if spec.Top != nil {
-		s.top = spec
+		s.top, s.order = spec, s.bestPartsFirst(spec)
 		return nil
 	}
-	first := len(s.tests)
+	var tests []partTest
 	add := func(op plan.Op, v types.Value) {
-		s.tests = append(s.tests, partTest{spec.Column, spec.Type.Class(), op, v})
+		tests = append(tests, partTest{spec.Column, spec.Type.Class(), op, v})
 	}
+	none := false
 	for _, test := range spec.Tests {
 		v, err := s.run.evaluate(test.Input)
 		if err != nil {
 			return err
 		}
-		s.empty = s.empty || !v.Valid
+		none = none || !v.Valid
 		add(test.Op, v)
 	}
 	if spec.Join != nil {
 		table, _ := s.run.stores[spec.Join.ID].(*joinTable)
 		lo, hi := table.keyRange()
-		s.empty = s.empty || lo > hi
+		none = none || lo > hi
 		add(plan.OpGe, types.IntValue(lo))
 		add(plan.OpLe, types.IntValue(hi))
 	}
-	if spec.Kernel != 0 && !s.empty {
-		k := s.kernel(spec, s.tests[first:])
-		s.empty = k.none
+	if spec.Kernel != 0 {
+		var k kernel
+		if !none {
+			k = s.kernel(spec, tests)
+		}
+		if none = none || k.none; none {
+			k = s.dropAll(spec)
+		}
 		k.write(spec.Kernel, s.run.share64)
 	}
+	if !spec.Alternative {
+		s.tests, s.empty = append(s.tests, tests...), s.empty || none
+	}
 	return nil
+}
+
+// dropAll returns a kernel that no row passes.
+func (s *scanSource) dropAll(spec *compile.Range) kernel {
+	if spec.Type.Class() == types.Real {
+		return kernel{low: math.Float64bits(1), active: true}
+	}
+	return kernel{high: math.MaxInt64 >> (64 - 8*s.source.Layouts()[spec.Column].Width), active: true}
+}
+
+// bestPartsFirst orders the parts so that the first ones fill a heap with rows that rule out most others.
+// It returns nil if the values are too evenly spread for that.
+func (s *scanSource) bestPartsFirst(spec *compile.Range) []int {
+	direction, order := 1, make([]int, s.source.Parts())
+	bounds := make([]column.Bounds, len(order)) // The best value comes first.
+	for part := range order {
+		b := s.source.Bounds(part, spec.Column)
+		if !b.Min.Valid || !b.Max.Valid {
+			return nil
+		}
+		if spec.Top.Sorter.Keys[0].Desc {
+			direction, b.Min, b.Max = -1, b.Max, b.Min
+		}
+		order[part], bounds[part] = part, b
+	}
+	compare := func(a, b types.Value) int { return direction * types.Compare(spec.Type.Class(), a, b) }
+	slices.SortStableFunc(order, func(a, b int) int { return compare(bounds[a].Min, bounds[b].Min) })
+	if len(order) == 0 || compare(bounds[order[0]].Max, bounds[order[len(order)-1]].Min) >= 0 {
+		return nil
+	}
+	return order
 }
 
 // applyTop bounds a worker's kernel by the last row of its heap. It reports whether that rules out the whole part.

@@ -20,6 +20,8 @@ type scanSource struct {
 	source column.Source
 	tests  []partTest
 	top    *compile.Range
+	// order, unless nil, has the part for each task.
+	order []int
 	// empty tells that no row can pass the filters.
 	empty bool
 }
@@ -75,13 +77,11 @@ func (s *scanSource) tasks() int {
 }
 
 func (s *scanSource) read(w *worker, part int) error {
-	if top := s.top; top != nil {
-		if top.Top.Sorter.Keys[0].Desc && s.source.Layouts()[top.Column].Sorted {
-			part = s.source.Parts() - 1 - part // The best rows are at the end.
-		}
-		if s.applyTop(w, part) {
-			return nil
-		}
+	if s.order != nil {
+		part = s.order[part]
+	}
+	if s.top != nil && s.applyTop(w, part) {
+		return nil
 	}
 	for _, test := range s.tests {
 		if test.rulesOut(s.source.Bounds(part, test.column)) {

@@ -22,7 +22,9 @@ type sorted struct {
 	chunks     []chunk
 	entries    block
 	heaps      []block
-	wanted     span
+	// scratch has room for each worker's radix sort, or is empty.
+	scratch block
+	wanted  span
 }
 
 // span is a run of entries.
@@ -105,9 +107,16 @@ func (s *sorted) finish() (err error) {
 	if err := s.run.expectPasses(s.spec.Sorter.Sort, libcode.SortPasses*rows); err != nil {
 		return err
 	}
+	size := s.run.engine.config.Threads * s.scratchEach()
+	if s.spec.Sorter.Radix != (wasm.Entry{}) && s.run.ws.heap.hasPlenty(size) {
+		if s.scratch, err = s.alloc(size); err != nil {
+			return err
+		}
+	}
 	if err := s.sortAll(all); err != nil {
 		return err
 	}
+	s.free(&s.scratch)
 	return s.arrange()
 }
 
@@ -182,7 +191,7 @@ func (s *sorted) sortAlone(w *worker, run span) error {
 		return nil
 	}
 	if run.len() <= selectFrom || run.len() <= min(oneCallEntries, 2*wanted) {
-		return w.call(s.spec.Sorter.Sort, run.begin, run.end, rand.Uint32())
+		return s.sortInCache(w, run)
 	}
 	pivot, err := s.choosePivot(w, run)
 	if err != nil {
@@ -196,6 +205,22 @@ func (s *sorted) sortAlone(w *worker, run span) error {
 		err = s.sortAlone(w, span{middle, run.end})
 	}
 	return err
+}
+
+func (s *sorted) scratchEach() int {
+	return libcode.RadixScratch(min(int(s.entries.size)/entrySize, oneCallEntries))
+}
+
+func (s *sorted) sortInCache(w *worker, run span) error {
+	sorter := s.spec.Sorter
+	if s.scratch.size == 0 || run.len() <= libcode.FewRows {
+		return w.call(sorter.Sort, run.begin, run.end, rand.Uint32())
+	}
+	err := w.call(sorter.Radix, run.begin, run.end, s.scratch.at+address(w.id*s.scratchEach()))
+	if err != nil || sorter.Ties == (wasm.Entry{}) {
+		return err
+	}
+	return w.call(sorter.Ties, run.begin, run.end, rand.Uint32())
 }
 
 // choosePivot sorts a random sample. It aims at the middle, or just beside the rows wanted if they lie to one side.
@@ -265,6 +290,7 @@ func (m memory) swap(a, b, size address) {
 func (s *sorted) release() {
 	s.freeChunks(s.chunks)
 	s.free(&s.entries)
+	s.free(&s.scratch)
 	for i := range s.heaps {
 		s.free(&s.heaps[i])
 	}

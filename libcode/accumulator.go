@@ -8,15 +8,25 @@ import (
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
 
-// Accumulator computes an aggregate in a state that starts as zero bytes.
+// Accumulator gathers rows in a state that starts as zero bytes.
 type Accumulator interface {
-	// Domain is that of the result.
-	Domain() Domain
 	// Update adds a row if counts holds. Its operands are pinned.
 	Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool)
 	// Combine adds the rows of another state, which come after those of into. Either may be empty.
 	Combine(f *Func, into, from wasm.Place)
+}
+
+// Outcome reads a result from a state.
+type Outcome interface {
+	// Domain is that of the result.
+	Domain() Domain
 	Result(f *Func, state wasm.Place) Value
+}
+
+// Aggregate is an accumulator with one result.
+type Aggregate interface {
+	Accumulator
+	Outcome
 }
 
 // Count counts rows.
@@ -32,7 +42,7 @@ func NewCount(state *Layout, rows float64) Count {
 // RowBound turns a bound on a number of rows into an integer. No machine gets near the largest.
 func RowBound(rows float64) int64 { return int64(min(rows, 1<<62)) }
 
-// Domain implements Accumulator.
+// Domain implements Outcome.
 func (c Count) Domain() Domain { return c.field.Domain }
 
 // Add counts several rows.
@@ -48,7 +58,7 @@ func (c Count) Update(f *Func, state wasm.Place, _ []Value, counts wasm.Bool) {
 // Combine implements Accumulator.
 func (c Count) Combine(f *Func, into, from wasm.Place) { c.Add(f, into, c.field.Load(from).Int) }
 
-// Result implements Accumulator.
+// Result implements Outcome.
 func (c Count) Result(_ *Func, state wasm.Place) Value { return c.field.Load(state) }
 
 // presence is a byte that tells whether a state has had a row. It is left out where every state has.
@@ -87,16 +97,21 @@ type sum struct {
 }
 
 // NewSum returns the sum of up to rows values. It takes 128 bits only where 64 could overflow.
-func NewSum(state *Layout, arg Domain, rows float64, mayBeEmpty bool) Accumulator {
+func NewSum(state *Layout, arg Domain, rows float64, mayBeEmpty bool) Aggregate {
 	var s sum
 	d := Domain{Repr: Real}
 	if arg.Repr != Real {
-		most := types.Wide(RowBound(rows))
-		d = Enclosing(types.Int128{}, SaturatedProduct(arg.Lo, most), SaturatedProduct(arg.Hi, most))
+		d = SumDomain(arg, rows)
 		s.unbounded = !d.Within(types.HugeIntType.Range())
 	}
 	s.total, s.seen = state.Add(d), newPresence(state, mayBeEmpty)
 	return s
+}
+
+// SumDomain encloses the sums of up to so many integers.
+func SumDomain(arg Domain, rows float64) Domain {
+	most := types.Wide(RowBound(rows))
+	return Enclosing(types.Int128{}, SaturatedProduct(arg.Lo, most), SaturatedProduct(arg.Hi, most))
 }
 
 func (s sum) Domain() Domain {
@@ -146,6 +161,24 @@ func (s sum) Result(f *Func, state wasm.Place) Value {
 	return total
 }
 
+type shiftedSum struct {
+	domain     Domain
+	sum, count Outcome
+	shift      int64
+}
+
+// ShiftedSum returns the sum of integers to each of which a constant is added. Both sums must fit 64 bits.
+func ShiftedSum(d Domain, sum, count Outcome, shift int64) Outcome {
+	return shiftedSum{d.OrNull(sum.Domain().Nullable), sum, count, shift}
+}
+
+func (s shiftedSum) Domain() Domain { return s.domain }
+
+func (s shiftedSum) Result(f *Func, state wasm.Place) Value {
+	sum := s.sum.Result(f, state)
+	return IntValue(s.domain, sum.Int.Add(s.count.Result(f, state).Int.Mul(wasm.Const64(s.shift))), sum.Null)
+}
+
 // bitwise folds 64-bit integers with an operation.
 type bitwise struct {
 	operation func(a, b wasm.I64) wasm.I64
@@ -154,7 +187,7 @@ type bitwise struct {
 }
 
 // NewBitwise returns BIT_AND, BIT_OR or BIT_XOR.
-func NewBitwise(state *Layout, operation func(a, b wasm.I64) wasm.I64) Accumulator {
+func NewBitwise(state *Layout, operation func(a, b wasm.I64) wasm.I64) Aggregate {
 	return bitwise{operation, state.Add(Integers(math.MinInt64, math.MaxInt64)), newPresence(state, true)}
 }
 

@@ -9,7 +9,7 @@ type concat struct {
 }
 
 // NewConcat returns STRING_AGG. The separator must be the same for all rows.
-func NewConcat(state *Layout, separator func(*Func) String) Accumulator {
+func NewConcat(state *Layout, separator func(*Func) String) Aggregate {
 	return concat{state.Reserve(12), separator}
 }
 

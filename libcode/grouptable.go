@@ -2,6 +2,7 @@ package libcode
 
 import (
 	"fmt"
+	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/wasm"
 )
@@ -138,9 +139,11 @@ func (t *GroupTable) Find(f *Func, keys []Value) wasm.Place {
 	return f.Span(address.Final(), size)
 }
 
-// Add reports whether canonical keys are new.
-func (t *GroupTable) Add(f *Func, keys []Value) wasm.Bool {
-	return wasm.Let(f, t.findOrAdd(f, f.Hash(keys), keys).Mask(isNew).NonZero())
+// Add returns a new entry for canonical keys, or jumps away if they have one.
+func (t *GroupTable) Add(f *Func, keys []Value, known wasm.Label) wasm.Place {
+	address := wasm.Let(f, t.findOrAdd(f, f.Hash(keys), keys))
+	f.JumpIf(address.Mask(isNew).IsZero(), known)
+	return wasm.At(wasm.Let(f, address.Plus(-isNew)), 0)
 }
 
 // isNew is set in the address of an entry that findOrAdd added.
@@ -194,12 +197,13 @@ func (t *GroupTable) jumpUnlessEntryMatches(f *Func, hash wasm.I32, keys []Value
 
 // Merger generates an entry that takes a chunk of entries. It copies each key's first entry to GroupMerged and
 // combines the others with that. The host provides enough empty slots.
-func (t *GroupTable) Merger(l *Lib, combine func(f *Func, into, from wasm.Place)) wasm.Entry {
+func (t *GroupTable) Merger(l *Lib, expected float64, combine func(f *Func, into, from wasm.Place)) wasm.Entry {
+	const cachedGroups, fetchedAhead = 1 << 15, 64
 	return l.Entry(fmt.Sprint("group_merge_", t.ID), func(f *Func, begin, end, _ wasm.I32) {
 		header, size := f.At(t.Header), t.Entries.Layout.Size()
 		next := wasm.NewVar(f, header.Plus(GroupMerged).I32())
 		mask, slots := wasm.Let(f, header.Plus(GroupMask).I32()), wasm.Let(f, header.Plus(GroupSlots).I32())
-		f.Range(begin, end, size, func(at wasm.I32) {
+		merge := func(at wasm.I32) {
 			from := f.Span(at, size)
 			keys := make([]Value, len(t.Keys))
 			for i, field := range t.Keys {
@@ -212,7 +216,43 @@ func (t *GroupTable) Merger(l *Lib, combine func(f *Func, into, from wasm.Place)
 				f.moveRow(wasm.At(next.Get(), 0), from, size)
 				wasm.Advance(next, size)
 			})
-		})
+		}
+		texts := slices.DeleteFunc(slices.Clone(t.Keys), func(key Field) bool { return key.Repr != Text })
+		if len(texts) == 0 || len(texts) > fewKeys || expected < cachedGroups || size > ZeroBytes {
+			f.Range(begin, end, size, merge)
+		} else {
+			f.Range(begin, end, fetchedAhead*size, func(first wasm.I32) {
+				last := wasm.Let(f, wasm.Let(f, first.Plus(fetchedAhead*size)).MinU(end))
+				t.fetchTexts(f, texts, slots, mask, first, last)
+				f.Run(first, last, size, merge)
+			})
+		}
 		f.Store(header.Plus(GroupMerged), next.Get())
 	})
+}
+
+// fetchTexts brings into the cache the strings that merging some entries is likely to compare. Those lie all over
+// the input, and in a loop of its own their misses overlap.
+func (t *GroupTable) fetchTexts(f *Func, texts []Field, slots, mask, begin, end wasm.I32) {
+	size, list := t.Entries.Layout.Size(), wasm.Let(f, f.At(frameWords).Address())
+	next := wasm.NewVar(f, list)
+	f.Run(begin, end, size, func(at wasm.I32) {
+		entry := f.Span(at, size)
+		known := f.Span(wasm.At(slots.Add(entry.I32().And(mask)), 0).I32(), size) // An empty slot leads to zeros.
+		room := f.Span(next.Get(), 16*len(texts))
+		for i, text := range texts {
+			f.Store(room.Plus(16*i), entry.Plus(text.Offset).I64())
+			f.Store(room.Plus(16*i+8), known.Plus(text.Offset).I64())
+		}
+		next.Set(next.Get().Add(known.I32().Eq(entry.I32()).I32().Times(16 * len(texts))))
+	})
+	f.Do(f.Lib.routine("touch_texts", func(f *Func, begin, end, _, _ wasm.I32) {
+		touched := wasm.NewVar(f, unused)
+		f.Range(begin, end, 8, func(at wasm.I32) {
+			size := wasm.Let(f, wasm.At(at, 4).I32())
+			text := wasm.Let(f, wasm.At(at, 0).I32())
+			touched.Set(touched.Get().Or(wasm.At(text, 0).Byte()).Or(wasm.At(text.Add(size.ShrU(1)), 0).Byte()).Or(wasm.At(text.Add(size), 0).Byte()))
+		})
+		f.Store(wasm.At(end, 0), touched.Get())
+	}), list, next.Get(), unused, unused)
 }

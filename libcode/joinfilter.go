@@ -114,13 +114,29 @@ func keepFound(f *Func, end, header, flags wasm.I32) {
 	l, fetch, keepAll := f.Lib, flags.ShrU(1).NonZero(), flags.Mask(1).NonZero()
 	field := func(offset int) wasm.I32 { return wasm.At(header, offset).I32() }
 	selection, words := wasm.Let(f, f.At(frameSelection).Address()), wasm.Let(f, f.At(frameWords).Address())
-	kept := wasm.NewVar(f, end)
-	wordsEnd := words.Add(kept.Get().Sub(selection).Times(2))
-	f.If(fetch, func() { f.Do(l.routine("touch_slots", touchSlots), words, wordsEnd, field(JoinDirectory), unused) })
-	f.If(keepAll.Not(), func() {
-		kept.Set(wasm.Call[wasm.I32](l.routine("drop_empty_slots", dropEmptySlots), selection, end, words, field(JoinDirectory)))
+	wordsEnd := wasm.NewVar(f, words.Add(end.Sub(selection).Times(2)))
+	f.If(fetch, func() {
+		f.Do(l.routine("touch_slots", touchSlots), words, wordsEnd.Get(), field(JoinDirectory), unused)
 	})
-	f.If(fetch, func() { f.Do(l.routine("touch_partners", touchPartners), words, wordsEnd, header, unused) })
+	kept := wasm.NewVar(f, end)
+	f.IfElse(keepAll, func() {
+		wordsEnd.Set(wasm.Call[wasm.I32](l.routine("list_used_slots", listUsedSlots), words, wordsEnd.Get(), field(JoinDirectory), unused))
+	}, func() {
+		kept.Set(wasm.Call[wasm.I32](l.routine("drop_empty_slots", dropEmptySlots), selection, end, words, field(JoinDirectory)))
+		wordsEnd.Set(words.Add(kept.Get().Sub(selection).Times(2)))
+	})
+	f.If(fetch, func() { f.Do(l.routine("touch_partners", touchPartners), words, wordsEnd.Get(), header, unused) })
+	f.Return(kept.Get())
+}
+
+// listUsedSlots drops the empty ones among some slots, and returns the new end.
+func listUsedSlots(f *Func, words, end, directory, _ wasm.I32) {
+	kept := wasm.NewVar(f, words)
+	f.Range(words, end, 4, func(at wasm.I32) {
+		slot := wasm.Let(f, wasm.At(at, 0).I32())
+		f.Store(wasm.At(kept.Get(), 0), slot)
+		kept.Set(kept.Get().Add(locate(f, directory, slot, unused).bits.ShrU(31).Times(4)))
+	})
 	f.Return(kept.Get())
 }
 
@@ -151,17 +167,14 @@ func dropEmptySlots(f *Func, selection, end, words, directory wasm.I32) {
 	f.Return(kept.Get())
 }
 
-// touchPartners brings the rows of slots into the cache. An empty slot stands for the first row.
+// touchPartners brings the rows of slots that are in use into the cache.
 func touchPartners(f *Func, words, end, at, _ wasm.I32) {
 	field := func(offset int) wasm.I32 { return wasm.Let(f, wasm.At(at, offset).I32()) }
 	replaceEach := func(with func(word wasm.I32) wasm.I32) {
 		f.Range(words, end, 4, func(at wasm.I32) { f.Store(wasm.At(at, 0), with(wasm.Let(f, wasm.At(at, 0).I32()))) })
 	}
 	directory := field(JoinDirectory)
-	replaceEach(func(slot wasm.I32) wasm.I32 {
-		probe := locate(f, directory, slot, unused)
-		return probe.rank().And(probe.bits.Shr(31))
-	})
+	replaceEach(func(slot wasm.I32) wasm.I32 { return locate(f, directory, slot, unused).rank() })
 	starts, rows, stride := field(JoinStarts), field(JoinRows), field(JoinStride)
 	f.IfElse(starts.IsZero(), func() {
 		replaceEach(func(rank wasm.I32) wasm.I32 { return rows.Add(rank.Mul(stride)) })

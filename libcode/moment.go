@@ -12,7 +12,7 @@ type moments struct {
 }
 
 // NewCoMoment returns the sum of the products of two Reals' deviations from their means.
-func NewCoMoment(state *Layout) Accumulator { return coMoment{state.Reserve(32)} }
+func NewCoMoment(state *Layout) Aggregate { return coMoment{state.Reserve(32)} }
 
 func (coMoment) Domain() Domain { return Domain{Repr: Real, Nullable: true} }
 

@@ -97,6 +97,11 @@ func (k OrderKey) pack(f *Func, p *Prefix, v Value) {
 	case Real:
 		add(f.rankOfReal(wasm.Let(f, v.Real.Add(wasm.Float(0)))), 64) // The sum drops the sign of a zero.
 	case Text:
+		if k.Arbitrary { // Many strings, such as paths, begin alike.
+			add(f.hashText(wasm.Const64(0), v.Str), 64)
+			p.partial = true
+			return
+		}
 		first, second := f.leadingBytes(v.Str)
 		add(first, 64)
 		add(second, 64)

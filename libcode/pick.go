@@ -18,14 +18,11 @@ const (
 
 // pick keeps the arguments of one row, and gives the first of them.
 type pick struct {
+	keptValue
 	prefer Preference
-	fields []Field
-	// buffers has, for each string that must be copied, the offset of the address and size of room to do it in.
-	buffers map[int]int
+	row    keptRow
 	// leading is the offset of the first bytes of a string that decides, which spare most rows a look at that; or -1.
-	leading    int
-	seen       presence
-	mayBeEmpty bool
+	leading int
 }
 
 // PickUse tells how a pick's state is used.
@@ -38,33 +35,28 @@ type PickUse struct {
 }
 
 // NewPick returns MIN, MAX, their ARG_ forms or FIRST.
-func NewPick(state *Layout, prefer Preference, args []Domain, use PickUse) Accumulator {
+func NewPick(state *Layout, prefer Preference, args []Domain, use PickUse) Aggregate {
 	if len(args) == 1 && prefer != Earliest && (args[0].Repr == Real || args[0].Repr == Int && args[0].span() < math.MaxUint64) {
 		return newExtreme(state, prefer, args[0].OrNull(use.MayBeEmpty), use.Steady)
 	}
-	p := pick{prefer: prefer, mayBeEmpty: use.MayBeEmpty, buffers: map[int]int{}, leading: -1}
+	p := pick{prefer: prefer, leading: -1}
 	if prefer != Earliest && args[len(args)-1].Decoded().Repr == Text {
 		p.leading = state.Reserve(8)
 	}
-	for i, arg := range args {
-		p.fields = append(p.fields, state.Add(arg.Kept()))
-		if use.ReadOnce && prefer != Earliest && arg.Life != ForQuery {
-			p.buffers[i] = state.Reserve(8)
-		}
+	for _, arg := range args {
+		p.row.add(state, arg, use.ReadOnce && prefer != Earliest)
 	}
-	p.seen = newPresence(state, true)
+	p.keptValue = keptValue{p.row.fields[0], newPresence(state, true), use.MayBeEmpty}
 	return p
 }
-
-func (p pick) Domain() Domain { return p.fields[0].OrNull(p.mayBeEmpty) }
 
 func (p pick) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) {
 	last, better := len(args)-1, wasm.False
 	beats := func() wasm.Bool {
 		if p.prefer == Least {
-			return f.Less(args[last], f.Pin(p.fields[last].Load(state)))
+			return f.Less(args[last], f.Pin(p.row.fields[last].Load(state)))
 		}
-		return f.Less(f.Pin(p.fields[last].Load(state)), args[last])
+		return f.Less(f.Pin(p.row.fields[last].Load(state)), args[last])
 	}
 	var leading wasm.I64
 	if p.leading >= 0 {
@@ -82,33 +74,13 @@ func (p pick) Update(f *Func, state wasm.Place, args []Value, counts wasm.Bool) 
 		if p.leading >= 0 {
 			f.Store(state.Plus(p.leading), leading)
 		}
-		for i, field := range p.fields {
-			arg := args[i]
-			if offset, ok := p.buffers[i]; ok {
-				arg = f.keepIn(arg, state.Plus(offset))
-			}
-			field.Store(f, state, arg)
-		}
+		p.row.store(f, state, args)
 		p.seen.add(f, state, wasm.True)
 	})
 }
 
 func (p pick) Combine(f *Func, into, from wasm.Place) {
-	f.If(p.seen.holds(from), func() {
-		args := make([]Value, len(p.fields))
-		for i, field := range p.fields {
-			args[i] = f.Pin(field.Load(from))
-		}
-		p.Update(f, into, args, wasm.True)
-	})
-}
-
-func (p pick) Result(_ *Func, state wasm.Place) Value {
-	v := p.fields[0].Load(state)
-	if p.mayBeEmpty {
-		v.Nullable, v.Null = true, v.Null.Or(p.seen.holds(state).Not())
-	}
-	return v
+	f.If(p.seen.holds(from), func() { p.Update(f, into, p.row.load(f, from), wasm.True) })
 }
 
 // extreme is MIN or MAX of numbers, without a flag. It holds the greatest rank so far, where the preferred values

@@ -21,6 +21,10 @@ type Sorter struct {
 	Partition wasm.Entry
 	// Sort takes a run of entries and a random seed.
 	Sort wasm.Entry
+	// Radix, if set, is quicker for thousands of entries. It takes a run and RadixScratch, and goes by the prefixes alone.
+	Radix wasm.Entry
+	// Ties, if set, must follow Radix. It takes the run and a random seed.
+	Ties wasm.Entry
 	// Insert, if set, takes the place of Sort for up to FewRows entries.
 	Insert wasm.Entry
 
@@ -44,22 +48,30 @@ func (e sortEntry) store(f *Func, at wasm.I32) {
 	f.Store(wasm.At(at, 0), e.low)
 }
 
-// FewRows are sorted by insertion alone.
-const FewRows = 256
+const (
+	// FewRows are sorted by insertion alone.
+	FewRows = 256
+	// RadixRows repay the code of a radix sort.
+	RadixRows = 1 << 14
+)
 
 // NewSorter generates the code for a list with the expected number of rows, and no more than most.
 func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *Sorter {
 	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
 	if expected <= FewRows/2 || most <= FewRows {
-		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { s.insertionSort(f, begin, end) }).Export()
+		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { insertionSort(f, begin, end, s.less) }).Export()
 	}
 	if most <= FewRows {
 		return s
 	}
 	s.spare = s.Insert != wasm.Entry{}
 	s.Partition, s.Sort = s.define("partition", s.partition).Export(), s.define("quicksort", s.quicksort).Export()
-	s.spare = false
+	if s.spare = false; expected >= RadixRows {
+		if s.Radix = l.common("sort_radix", radixSort).Export(); s.partial {
+			s.Ties = s.define("ties", s.sortTies).Export()
+		}
+	}
 	return s
 }
 
@@ -103,15 +115,23 @@ func (s *Sorter) extract(f *Func, begin, end, first wasm.I32) {
 	})
 }
 
+func prefixLess(_ *Func, a, b sortEntry) wasm.Bool {
+	return a.high.Below(b.high).Or(a.high.Eq(b.high).And(a.low.Below(b.low)))
+}
+
+func samePrefix(a, b sortEntry) wasm.Bool {
+	return a.high.Xor(b.high).Or(a.low.Xor(b.low).ShrU(32)).IsZero()
+}
+
 // less compares inline. Only rows with the same partial prefix are looked at.
 func (s *Sorter) less(f *Func, a, b sortEntry) wasm.Bool {
-	byPrefix := a.high.Below(b.high).Or(a.high.Eq(b.high).And(a.low.Below(b.low)))
+	byPrefix := prefixLess(f, a, b)
 	if !s.partial {
 		return wasm.Let(f, byPrefix)
 	}
 	byRow := s.lib.procedure(s.name("compare"), func(f *Func, a, b, _ wasm.I32) { compareRows(f, s.Keys, a, b) })
 	less := wasm.NewVar(f, byPrefix)
-	f.If(a.high.Xor(b.high).Or(a.low.Xor(b.low).ShrU(32)).IsZero(), func() {
+	f.If(samePrefix(a, b), func() {
 		f.Tick()
 		less.Set(wasm.Call[wasm.Bool](byRow, f.Frame, wasm.Low(a.low), wasm.Low(b.low), unused))
 	})
@@ -151,7 +171,7 @@ func (s *Sorter) quicksort(f *Func, first, limit, seed wasm.I32) {
 		begin.Set(wasm.Select(leftIsSmaller, after, begin.Get()))
 		end.Set(wasm.Select(leftIsSmaller, end.Get(), split))
 	})
-	s.insertionSort(f, begin.Get(), end.Get())
+	insertionSort(f, begin.Get(), end.Get(), s.less)
 }
 
 // choosePivot moves the median of a random sample to the end of a run and to FramePivot, and returns the next seed.
@@ -175,14 +195,30 @@ func choosePivot(f *Func, begin, end, seed wasm.I32) {
 	f.Return(random.Get())
 }
 
-func (s *Sorter) insertionSort(f *Func, begin, end wasm.I32) {
+// sortTies sorts each run of entries with the same prefix.
+func (s *Sorter) sortTies(f *Func, begin, end, seed wasm.I32) {
+	at := wasm.NewVar(f, begin)
+	f.While(at.Get().Below(end), func() {
+		first := wasm.Let(f, at.Get())
+		leader := loadEntry(f, first)
+		f.Loop(func(again wasm.Label) {
+			wasm.Advance(at, SortEntrySize)
+			f.If(at.Get().Below(end), func() { f.JumpIf(samePrefix(leader, loadEntry(f, at.Final())), again) })
+		})
+		f.If(at.Get().Sub(first).Gt(wasm.Const32(SortEntrySize)), func() {
+			f.Do(s.define("quicksort", s.quicksort), f.Frame, first, at.Get(), seed.Xor(first))
+		})
+	})
+}
+
+func insertionSort(f *Func, begin, end wasm.I32, less func(f *Func, a, b sortEntry) wasm.Bool) {
 	f.Range(begin.Plus(SortEntrySize), end, SortEntrySize, func(at wasm.I32) {
 		entry, hole := loadEntry(f, at), wasm.NewVar(f, at)
 		f.Block(func(placed wasm.Label) {
 			f.Loop(func(again wasm.Label) {
 				before := wasm.Let(f, hole.Get().Plus(-SortEntrySize))
 				other := loadEntry(f, before)
-				f.JumpIf(s.less(f, entry, other).Not(), placed)
+				f.JumpIf(less(f, entry, other).Not(), placed)
 				other.store(f, hole.Get())
 				hole.Set(before)
 				f.JumpIf(before.Ne(begin), again)

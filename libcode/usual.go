@@ -50,7 +50,8 @@ func callText(f *Func, b Block, _ *JoinTable) {
 	f.FloatOf(f.Mul128(wide, wide).Value(Between(Huge, Huge), wasm.False))
 }
 
-func callRarerKernels(_ *Func, b Block, table *JoinTable) {
+func callRarerKernels(f *Func, b Block, table *JoinTable) {
+	f.Lib.NewSorter(table.Rows, nil, RadixRows, RadixRows)
 	b.KeepRange(Column{unused, 8}, false, table.Header)
 	b.KeepRange(Column{unused, 8}, true, table.Header)
 	for _, width := range []int{1, 2, 4} {

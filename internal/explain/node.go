@@ -178,7 +178,7 @@ func (p *printer) aggregate(call plan.AggregateCall) string {
 	if args == "" {
 		args = "*"
 	}
-	return aggregateNames[call.Func] + "(" + args + ")" + clause("filter", p.optional(call.Filter))
+	return aggregateNames[call.Func] + "(" + args + clause("order by", p.order(call.Order)) + ")" + clause("filter", p.optional(call.Filter))
 }
 
 var (

@@ -119,14 +119,8 @@ func familyOf(call plan.AggregateCall) family {
 func (f family) isPlain() bool { return f.distinct == nil && f.quantile == nil && f.order == nil }
 
 func (f family) same(other family) bool {
-	return slices.EqualFunc(f.distinct, other.distinct, (*plan.Expr).Equal) && sameOrder(f.order, other.order) &&
+	return slices.EqualFunc(f.distinct, other.distinct, (*plan.Expr).Equal) && plan.SameOrder(f.order, other.order) &&
 		(f.quantile == other.quantile || f.quantile != nil && other.quantile != nil && f.quantile.Equal(other.quantile))
-}
-
-func sameOrder(a, b []plan.SortKey) bool {
-	return slices.EqualFunc(a, b, func(a, b plan.SortKey) bool {
-		return a.Desc == b.Desc && a.NullsLast == b.NullsLast && a.Expr.Equal(b.Expr)
-	})
 }
 
 // familiesOf divides calls into those that can be computed together. Plain calls join another family where they can.

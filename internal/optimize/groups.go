@@ -20,13 +20,48 @@ func (o *optimizer) reduceGroups(q *plan.Query) {
 		if len(aggregate.Calls) == 0 && o.unique(aggregate.Input, usesOf(plain...), false) {
 			return &plan.Project{Input: aggregate.Input, Cols: aggregate.KeyCols, Exprs: aggregate.Keys}
 		}
-		if len(aggregate.Keys) == 1 {
-			return n
+		if len(aggregate.Keys) > 1 {
+			dropDependentKeys(aggregate, usesOf(plain...))
+			n = o.dropComputedKeys(aggregate)
 		}
-		dropDependentKeys(aggregate, usesOf(plain...))
-		return o.dropComputedKeys(aggregate)
+		return o.numberLabels(aggregate, n)
 	}
 	o.eachTree(q, reduce)
+}
+
+// numberLabels groups by a number in place of a CASE that chooses among literal strings. top is n, or stands above it.
+func (o *optimizer) numberLabels(n *plan.Aggregate, top plan.Node) plan.Node {
+	const mostBranches = 64
+	above := &plan.Project{Input: top}
+	for i, key := range n.Keys {
+		isLiteral := func(e *plan.Expr) bool { return e.Op == plan.OpConst }
+		if key.Op != plan.OpCase || key.Type.Class() != types.Bytes || len(key.Args) > 2*mostBranches || !all(caseResults(key), isLiteral) {
+			continue
+		}
+		var labels []*plan.Expr
+		numbering := slices.Clone(key.Args)
+		for k, label := range key.Args {
+			if k%2 == 0 && k < len(key.Args)-1 {
+				continue
+			}
+			at := slices.IndexFunc(labels, func(other *plan.Expr) bool { return other.Value == label.Value })
+			if at < 0 {
+				at, labels = len(labels), append(labels, plan.NewConst(label.Value, key.Type))
+			}
+			numbering[k] = plan.NewInt(int64(at))
+		}
+		if len(labels) < 2 {
+			continue
+		}
+		number := o.columns.New("", types.Int64Type)
+		var naming []*plan.Expr
+		for at, label := range labels[1:] {
+			naming = append(naming, test(plan.OpEq, o.columns.Ref(number), plan.NewInt(int64(at+1))), label)
+		}
+		define(above, n.KeyCols[i], plan.NewCall(plan.OpCase, key.Type, append(naming, labels[0])...))
+		n.Keys[i], n.KeyCols[i] = plan.NewCall(plan.OpCase, types.Int64Type, numbering...), number
+	}
+	return trimmed(above)
 }
 
 // dropDependentKeys turns the keys that a table's unique key determines into calls that take any value.

@@ -61,6 +61,7 @@ var allPasses = []pass{
 	(*optimizer).storePoints,
 	(*optimizer).cutChains,
 	(*optimizer).chooseIndexes,
+	(*optimizer).keepLeaders,
 	(*optimizer).prune,
 }
 

@@ -104,7 +104,8 @@ func isLogical(n plan.Node) bool {
 	case *plan.Values:
 		return anyExpr(n, func(e *plan.Expr) bool { return !e.IsInput() })
 	case *plan.Aggregate:
-		if n.Sets != nil || len(familiesOf(n.Calls)) > 0 {
+		others := slices.DeleteFunc(slices.Clone(n.Calls), func(call plan.AggregateCall) bool { return call.Func == plan.AggFirst })
+		if n.Sets != nil || len(familiesOf(others)) > 0 {
 			return true
 		}
 	}

@@ -10,7 +10,7 @@ import (
 
 // lowerQuantiles ranks each group's values, and picks those at the wanted ranks by filtered aggregates.
 func (o *optimizer) lowerQuantiles(n *plan.Aggregate, f family) plan.Node {
-	spread := spreadOf(n, f.quantile)
+	spread := o.spreadOf(n, f.quantile)
 	own, plain := partition(n.Calls, func(call plan.AggregateCall) bool { return isQuantile(call.Func) })
 	if len(plain) > 0 && (spread.suitsBuckets() || spread.repeats()) {
 		return o.joinFamilies(n, []family{{calls: own}, {calls: plain}})

@@ -16,8 +16,8 @@ func simplifyComparison(e *plan.Expr) *plan.Expr {
 		return e
 	}
 	var unwrapped *plan.Expr
-	if left.Op == plan.OpYear {
-		unwrapped = compareYear(e.Op, left.Args[0], right.Value.Int())
+	if x, reach := stepsOf(left); x != nil {
+		unwrapped = compareSteps(e.Op, x, reach, right.Value.Int())
 	} else if factor := scalingOf(left); factor > 0 {
 		unwrapped = compareScaled(e.Op, left.Args[0], factor, right.Value.Int())
 	}
@@ -27,8 +27,11 @@ func simplifyComparison(e *plan.Expr) *plan.Expr {
 	return unwrapped
 }
 
-// scalingOf returns the factor by which a cast that cannot fail multiplies a plain integer, or 0.
+// scalingOf returns the factor by which a cast that cannot fail, or a count of units of time, multiplies a plain integer; or 0.
 func scalingOf(e *plan.Expr) int64 {
+	if e.Op == plan.OpMul && e.Args[0].Op == plan.OpFloorDiv && e.Args[1].Equal(e.Args[0].Args[1]) && e.Type == e.Args[0].Args[0].Type {
+		return e.Args[1].Value.Int()
+	}
 	if e.Op != plan.OpCast || e.Has(plan.MayFail) || e.IsInput() {
 		return 0
 	}
@@ -63,23 +66,64 @@ func compareScaled(op plan.Op, x *plan.Expr, factor, limit int64) *plan.Expr {
 	return simplifyComparison(test(op, x, plan.NewConst(types.IntValue(floor), x.Type)))
 }
 
-// compareYear returns YEAR(date) op year as a range of dates, or nil.
-func compareYear(op plan.Op, date *plan.Expr, year int64) *plan.Expr {
-	if year < 1 || year > 9999 || isVolatile(date) {
+// stepsOf takes apart an operation that rounds x down. reach returns the least x for which it gives n or more.
+func stepsOf(e *plan.Expr) (x *plan.Expr, reach func(n int64) types.Int128) {
+	multiples := func(unit int64) func(int64) types.Int128 {
+		return func(n int64) types.Int128 {
+			product, _ := types.Wide(n).Mul(types.Wide(unit)) // Two halves hold it.
+			return product
+		}
+	}
+	switch {
+	case e.IsInput() || isVolatile(e):
+		return nil, nil
+	case e.Op == plan.OpYear:
+		return e.Args[0], func(year int64) types.Int128 { return types.Wide(types.DaysFromCivil(year, 1, 1)) }
+	case e.Op == plan.OpCast && e.Type.Kind == types.Date && e.Args[0].Type.Kind == types.Timestamp:
+		return e.Args[0], multiples(types.MicrosPerDay)
+	case e.Op == plan.OpFloorDiv && e.Args[0].Type.Kind == types.Timestamp:
+		return e.Args[0], multiples(e.Args[1].Value.Int())
+	case isStartOfMonth(e):
+		return e.Args[0], func(days int64) types.Int128 {
+			year, month, day := types.CivilFromDays(days - 1)
+			return types.Wide(days + int64(types.DaysInMonth(year, month)-day))
+		}
+	default:
+		return nil, nil
+	}
+}
+
+// isStartOfMonth recognises date - (day(date) - 1).
+func isStartOfMonth(e *plan.Expr) bool {
+	if e.Op != plan.OpSub || e.Args[1].Op != plan.OpSub {
+		return false
+	}
+	day, one := e.Args[1].Args[0], e.Args[1].Args[1]
+	return day.Op == plan.OpDay && day.Args[0].Equal(e.Args[0]) && one.Equal(plan.NewInt(1))
+}
+
+// compareSteps returns the comparison of a rounded x with n as a range of x, or nil.
+func compareSteps(op plan.Op, x *plan.Expr, reach func(int64) types.Int128, n int64) *plan.Expr {
+	const mostDays, mostUnits = 1 << 31, 1 << 62
+	most := int64(mostUnits)
+	if x.Type.Kind == types.Date {
+		most = mostDays
+	}
+	if n < -most || n > most || !x.Type.Holds(reach(n)) || !x.Type.Holds(reach(n+1)) {
 		return nil
 	}
-	against := func(op plan.Op, year int64) *plan.Expr {
-		return simplifyComparison(test(op, date, plan.NewConst(types.IntValue(types.DaysFromCivil(year, 1, 1)), types.DateType)))
+	against := func(op plan.Op, n int64) *plan.Expr {
+		return simplifyComparison(test(op, x, plan.NewConst(types.WideValue(reach(n)), x.Type)))
 	}
 	switch op {
 	case plan.OpEq:
-		return and(against(plan.OpGe, year), against(plan.OpLt, year+1))
+		return and(against(plan.OpGe, n), against(plan.OpLt, n+1))
 	case plan.OpLt, plan.OpGe:
-		return against(op, year)
+		return against(op, n)
 	case plan.OpLe:
-		return against(plan.OpLt, year+1)
+		return against(plan.OpLt, n+1)
 	case plan.OpGt:
-		return against(plan.OpGe, year+1)
+		return against(plan.OpGe, n+1)
 	default:
 		return nil
 	}

@@ -16,59 +16,54 @@ type spread struct {
 	of           types.Type
 }
 
-func spreadOf(n *plan.Aggregate, value *plan.Expr) spread {
+func (o *optimizer) spreadOf(n *plan.Aggregate, value *plan.Expr) spread {
 	s := spread{groups: 1, of: value.Type}
-	s.values, s.rows = origin(n.Input, value)
+	t := &tracer{optimizer: o}
+	s.values = t.describe(n.Input, value)
+	s.rows = t.rows
 	for _, key := range n.Keys {
-		stats, _ := origin(n.Input, key)
-		s.groups *= stats.distinct
+		s.groups = plausible(s.groups * t.describe(n.Input, key).distinct)
 	}
 	return s
 }
 
-// origin describes an expression over n by the stored columns that it comes from, and counts the rows of their largest table.
-func origin(n plan.Node, e *plan.Expr) (stats columnStats, rows float64) {
-	budget := 64
-	var visit func(n plan.Node, e *plan.Expr) columnStats
-	visit = func(n plan.Node, e *plan.Expr) columnStats {
-		if budget--; budget < 0 || isVolatile(e) {
-			return columnStats{distinct: largestEstimate}
-		}
-		if keepsNumber(e) {
-			return visit(n, e.Args[0])
-		}
-		if !isColumn(e) {
-			s := columnStats{distinct: 1}
-			for _, col := range usesOf(e).list() {
-				s.distinct = plausible(s.distinct * visit(n, plan.NewColumn(col, e.Type)).distinct)
-			}
-			return s
-		}
-		path := lineage(n, e.Col)
-		if len(path) == 0 {
-			return columnStats{distinct: largestEstimate}
-		}
-		switch from := path[0].node.(type) {
-		case *plan.SharedScan:
-			field := from.Fields[slices.Index(from.Cols, path[0].col)]
-			return visit(from.Shared.Input, plan.NewColumn(from.Shared.Cols[field], e.Type))
-		case *plan.Project:
-			return visit(from.Input, definition(from, path[0].col))
-		case *plan.Scan:
-			if field := from.Fields[slices.Index(from.Cols, path[0].col)]; field != plan.RowID {
-				rows = max(rows, float64(from.Relation.Rows))
-				return fieldStats(from.Relation.Fields[field], max(1, float64(from.Relation.Rows)))
-			}
-		}
-		return columnStats{distinct: largestEstimate}
-	}
-	stats = visit(n, e)
-	return stats, rows
+// tracer describes expressions by the stored columns that they come from.
+type tracer struct {
+	*optimizer
+	// rows are those of the largest table that it has met.
+	rows  float64
+	steps int
 }
 
-// keepsNumber reports whether e is about the same plain number as its argument.
-func keepsNumber(e *plan.Expr) bool {
-	return e.Op == plan.OpRetype || e.Op == plan.OpCast && (e.Args[0].Type.IsInteger() || e.Args[0].Type.Class() == types.Real) && e.Type.Class() == types.Real
+func (t *tracer) describe(n plan.Node, e *plan.Expr) columnStats {
+	for _, col := range usesOf(e).list() {
+		s := t.describeColumn(n, col)
+		*t.stat(col) = s
+	}
+	return t.statsOf(e)
+}
+
+func (t *tracer) describeColumn(n plan.Node, col plan.ColID) columnStats {
+	const mostSteps = 64
+	unknown := columnStats{distinct: largestEstimate, domain: largestEstimate}
+	if t.steps++; t.steps > mostSteps {
+		return unknown
+	}
+	path := lineage(n, col)
+	if len(path) == 0 {
+		return unknown
+	}
+	switch from := path[0].node.(type) {
+	case *plan.SharedScan:
+		return t.describeColumn(from.Shared.Input, from.Shared.Cols[from.Fields[slices.Index(from.Cols, path[0].col)]])
+	case *plan.Project:
+		return t.describe(from.Input, definition(from, path[0].col))
+	case *plan.Scan:
+		t.rows = max(t.rows, t.describeFields(from).total)
+		return *t.stat(path[0].col)
+	default:
+		return unknown
+	}
 }
 
 // manyRanked rows repay the code of the ways that sort fewer of them.

@@ -101,28 +101,29 @@ func (o *optimizer) statsOf(e *plan.Expr) columnStats {
 		return few(1)
 	case e.Type.Kind == types.Bool:
 		return few(2)
-	case e.Op == plan.OpMonth:
-		return few(12)
-	case e.Op == plan.OpDay:
-		return few(31)
 	case e.Size() > largestExamined:
 		return few(1e6)
 	case e.Op == plan.OpCase:
-		return o.combinedStats(caseResults(e), func(a, b float64) float64 { return a + b })
+		return combined(mapped(caseResults(e), o.statsOf), func(a, b float64) float64 { return a + b })
 	case e.Op == plan.OpCoalesce:
-		return o.combinedStats(e.Args, math.Max)
+		return combined(mapped(e.Args, o.statsOf), math.Max)
 	}
-	s := o.combinedStats(e.Args, func(a, b float64) float64 { return min(a*b, 1e12) })
-	most := o.mostValues(e)
+	args := mapped(e.Args, o.statsOf)
+	s, most := combined(args, func(a, b float64) float64 { return min(a*b, 1e12) }), mostValues(e)
+	if s.lo, s.hi, s.ranged = rangeOf(e, args); s.ranged && e.Type.Class() == types.Exact {
+		most = min(most, s.hi-s.lo+1)
+	}
+	if cols := usesOf(e).list(); len(cols) == 1 && len(args) > 1 { // Operands that come of one column depend on each other.
+		most = min(most, max(1, o.stat(cols[0]).domain))
+	}
 	s.distinct, s.domain = min(s.distinct, most), min(s.domain, most)
 	return s
 }
 
-func (o *optimizer) combinedStats(args []*plan.Expr, combine func(a, b float64) float64) columnStats {
-	s := o.statsOf(args[0])
+func combined(parts []columnStats, combine func(a, b float64) float64) columnStats {
+	s := parts[0]
 	s.ranged = false
-	for _, arg := range args[1:] {
-		other := o.statsOf(arg)
+	for _, other := range parts[1:] {
 		s.distinct, s.domain = combine(s.distinct, other.distinct), combine(s.domain, other.domain)
 		if s.source == nil {
 			s.source = other.source
@@ -131,36 +132,60 @@ func (o *optimizer) combinedStats(args []*plan.Expr, combine func(a, b float64) 
 	return s
 }
 
-// mostValues bounds the distinct results of an operation that maps many values to one.
-func (o *optimizer) mostValues(e *plan.Expr) float64 {
-	span := func(unit float64) float64 {
-		if isColumn(e.Args[0]) {
-			if s := o.stat(e.Args[0].Col); s.ranged {
-				return math.Floor((s.hi-s.lo)/unit) + 1
-			}
-		}
-		return math.Inf(1)
+// rangeOf bounds the results of the operations that times and numbers are usually cut into buckets with.
+func rangeOf(e *plan.Expr, args []columnStats) (lo, hi float64, ok bool) {
+	a, from := args[0], e.Args[0].Type
+	divided := func(unit float64) (float64, float64, bool) {
+		return math.Floor(a.lo / unit), math.Floor(a.hi / unit), a.ranged
 	}
+	casts := func(x, y types.Kind) bool { return e.Op == plan.OpCast && from.Kind == x && e.Type.Kind == y }
+	last := e.Args[len(e.Args)-1]
+	switch {
+	case e.Op == plan.OpMonth:
+		return 1, 12, true
+	case e.Op == plan.OpDay:
+		return 1, 31, true
+	case e.Op == plan.OpYear:
+		const daysPerYear, firstYear = 365.25, 1970
+		lo, hi, ok = divided(daysPerYear)
+		return lo + firstYear, hi + firstYear, ok
+	case casts(types.Timestamp, types.Time):
+		return 0, types.MicrosPerDay - 1, true
+	case casts(types.Timestamp, types.Date):
+		return divided(types.MicrosPerDay)
+	case e.Op == plan.OpRetype, e.Op == plan.OpCast && from.IsInteger() && e.Type.Kind == types.Double:
+		return a.lo, a.hi, a.ranged
+	case last.Op != plan.OpConst || !last.Value.Valid || e.Type.Class() != types.Exact || !last.Type.IsInteger():
+		return 0, 0, false
+	}
+	switch n := toFloat(last.Value.Exact); {
+	case e.Op == plan.OpAdd:
+		return a.lo + n, a.hi + n, a.ranged
+	case e.Op == plan.OpSub:
+		return a.lo - n, a.hi - n, a.ranged
+	case e.Op == plan.OpMod && n > 0:
+		return 0, n - 1, true
+	case (e.Op == plan.OpIntDiv || e.Op == plan.OpFloorDiv) && n > 0:
+		return divided(n)
+	default:
+		return 0, 0, false
+	}
+}
+
+// mostValues bounds the distinct results of other operations that map many values to one.
+func mostValues(e *plan.Expr) float64 {
 	last, isConst := constInt(e.Args[len(e.Args)-1])
 	switch {
-	case e.Op == plan.OpYear:
-		return min(span(365), 100)
-	case e.Op == plan.OpCast && e.Type.Kind == types.Date && e.Args[0].Type.Kind == types.Timestamp:
-		return span(types.MicrosPerDay)
-	case e.Op == plan.OpLength, e.Op == plan.OpByteLength:
+	case e.Op == plan.OpYear, e.Op == plan.OpLength, e.Op == plan.OpByteLength:
 		return 100
-	case !isConst || last <= 0 || e.Type.Class() == types.Real:
 	case e.Op == plan.OpBucket:
 		const usualExponents = 8
 		return math.Ldexp(usualExponents, int(last))
-	case e.Op == plan.OpMod:
-		return float64(last)
-	case e.Op == plan.OpIntDiv, e.Op == plan.OpFloorDiv:
-		return span(float64(last))
-	case e.Op == plan.OpSubstring:
+	case e.Op == plan.OpSubstring && isConst && last > 0:
 		return 26 * math.Pow(5, float64(min(last, 20)-1))
+	default:
+		return math.Inf(1)
 	}
-	return math.Inf(1)
 }
 
 // groupsOf estimates the distinct combinations of values among so many rows.

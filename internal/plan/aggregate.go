@@ -31,7 +31,7 @@ type AggregateCall struct {
 	Col  ColID
 	// Filter, if set, chooses the rows, and guards the arguments.
 	Filter *Expr
-	// Distinct and Order are logical. A quantile or a mode takes from Order only the direction in which its values rank.
+	// Distinct is logical, and so is Order except for AggFirst. A quantile or a mode takes from Order only the direction in which its values rank.
 	Distinct bool
 	Order    []SortKey
 }

@@ -1,5 +1,7 @@
 package plan
 
+import "slices"
+
 // Node is an operator. A plan is a tree, except that the readers of one Shared all point to it.
 //
 // The binder may produce any node. What is marked "logical" the optimiser replaces, so code generation never sees it.
@@ -109,6 +111,11 @@ type SortKey struct {
 	Desc, NullsLast bool
 }
 
+// SameOrder reports whether two orders have the same keys.
+func SameOrder(a, b []SortKey) bool {
+	return slices.EqualFunc(a, b, func(a, b SortKey) bool { return a.Desc == b.Desc && a.NullsLast == b.NullsLast && a.Expr.Equal(b.Expr) })
+}
+
 // Sort orders its input. The order lasts through Filter, Project and Limit. The optimiser may fold a Limit into it.
 type Sort struct {
 	Estimate
@@ -136,6 +143,8 @@ type Window struct {
 	Partition []*Expr
 	Order     []SortKey
 	Calls     []WindowCall
+	// Leaders, unless 0, lets it drop rows for which its one call, a rank or row number, would exceed that.
+	Leaders int64
 }
 
 // Branch is an input of a set operation. Its Cols have the types of the operation's own.

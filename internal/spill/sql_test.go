@@ -91,6 +91,8 @@ func TestGroups(t *testing.T) {
 		"SELECT x, COUNT(*), MIN(s) FROM t GROUP BY x",
 		"SELECT COUNT(*) FROM (SELECT x, COUNT(*) AS c, MIN(skew) AS lo FROM t GROUP BY x) AS q WHERE c = 1 AND lo = 0",
 		"SELECT n + 1, f, SUM(wide), COUNT(*) FILTER (WHERE skew = 1) FROM t GROUP BY n + 1, f HAVING MIN(id) % 9 < 2",
+		"SELECT id, s, wide FROM t QUALIFY ROW_NUMBER() OVER (PARTITION BY n ORDER BY s DESC, x) = 1",
+		"SELECT id FROM t QUALIFY RANK() OVER (PARTITION BY n ORDER BY f, s) <= 2",
 		"SELECT COUNT(DISTINCT s), COUNT(DISTINCT wide), COUNT(DISTINCT x) FROM t",
 		"SELECT g, STRING_AGG(s, ',' ORDER BY x) FROM t GROUP BY g HAVING MIN(id) % 7 = 0",
 		"SELECT COUNT(*), SUM(v) FROM (SELECT x AS v FROM t EXCEPT SELECT x + skew FROM t) AS q",

@@ -22,6 +22,8 @@ func (g *generator) aggregate(s scope, k kind, windowed bool) *node {
 		call = piece(g.choose("string_agg({|DISTINCT }%s || '', ';' ORDER BY %s || ''{| DESC})"), item, item)
 	case k != inexact && len(s.keys) == 1 && g.chance(10):
 		call = piece(g.choose("arg_{min|max}(%s, %s)"), g.expr(s, k, 0), s.keys[0])
+	case k != inexact && s.keys != nil && !windowed && g.chance(10):
+		call = piece(g.choose("first(%s ORDER BY %s"+direction+", %s)"), g.expr(s, k, 0), pick(g, s.columns...).ref, list(s.keys))
 	case k == inexact || aggregates[k] != nil && g.chance(70):
 		call = g.expand(s, k, pick(g, aggregates[k]...), 1)
 	case g.chance(8):
@@ -105,6 +107,15 @@ func (g *generator) window(s scope, k kind) *node {
 		frame += g.choose(frameBounds)
 	}
 	return piece("%s OVER (%s%s%s)", call, partition, order, optional(frame))
+}
+
+// leaders returns a condition that keeps the first few rows of each partition.
+func (g *generator) leaders(s scope) *node {
+	call, order := g.choose("{rank|dense_rank}()"), piece(g.choose("%s"+direction), pick(g, s.columns...).ref)
+	if s.keys != nil && g.chance(70) {
+		call, order = "row_number()", piece("%s, %s", order, list(s.keys))
+	}
+	return piece(call+g.choose(" OVER (PARTITION BY %s ORDER BY %s) {= 1|= 1|<= 1|< 3|<= 5}"), pick(g, s.columns...).ref, order)
 }
 
 // slides reports whether an aggregate is one that may have a frame.

@@ -115,7 +115,8 @@ func (g *generator) query(s scope, outputs []kind) relation {
 		if form < 55 {
 			visible.special = func(k kind) *node { return g.window(from.scope, k) }
 		}
-		r.sql, r.rows = piece("%s FROM %s%s", g.selectList(visible, outputs), from.sql, g.where(from)), from.rows
+		qualify := g.sometimes(8, " QUALIFY %s", func() *node { return g.leaders(from.scope) })
+		r.sql, r.rows = piece("%s FROM %s%s%s", g.selectList(visible, outputs), from.sql, g.where(from), qualify), from.rows
 	}
 	if g.chance(12) {
 		r.sql, r.rows = piece("%s%s%s", r.sql, g.orderByAll(len(outputs)), text(g.choose(" LIMIT {0|1|3|3|20|20}{|| OFFSET 2}"))), min(r.rows, 20*s.rows)

@@ -165,6 +165,9 @@ func (x Int[N]) ShlBy(n Int[N]) Int[N] { return x.arithmetic(opI32Shl, n.n) }
 // ShrUBy shifts right by n modulo the size.
 func (x Int[N]) ShrUBy(n Int[N]) Int[N] { return x.arithmetic(opI32ShrU, n.n) }
 
+// LeadingZeros counts the zero bits above the highest one.
+func (x Int[N]) LeadingZeros() Int[N] { return x.arithmetic(opI32Clz, nil) }
+
 // TrailingZeros returns the position of the lowest set bit.
 func (x Int[N]) TrailingZeros() Int[N] { return x.arithmetic(opI32Ctz, nil) }
 

@@ -54,6 +54,7 @@ const (
 	opI32LeU    opcode = 0x4d
 	opI32GeS    opcode = 0x4e
 	opI32GeU    opcode = 0x4f
+	opI32Clz    opcode = 0x67
 	opI32Ctz    opcode = 0x68
 	opI32Popcnt opcode = 0x69
 	opI32Add    opcode = 0x6a
