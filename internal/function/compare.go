@@ -17,6 +17,10 @@ func Compare(op plan.Op, a, b *plan.Expr) (*plan.Expr, error) {
 	if ordering && (isFirmText(a, b) || isFirmText(b, a)) {
 		return nil, incomparable(a, b)
 	}
+	a, b, err := readAsTimestamp(a, b)
+	if err != nil {
+		return nil, err
+	}
 	if op != plan.OpNotDistinct {
 		if e := compareWithFiner(op, bareDate(a), b); e != nil {
 			return e, nil
@@ -123,6 +127,9 @@ func exactLiteral(n types.Int128, t types.Type) expr {
 
 // Comparable makes two operands alike, so that every comparison of them holds as SQL means it.
 func Comparable(a, b *plan.Expr) (x, y *plan.Expr, err error) {
+	if a, b, err = readAsTimestamp(a, b); err != nil {
+		return nil, nil, err
+	}
 	a, b = bareDate(a), bareDate(b)
 	if a.Type == b.Type && a.Type.Kind != types.Null {
 		return a, b, nil
@@ -131,6 +138,22 @@ func Comparable(a, b *plan.Expr) (x, y *plan.Expr, err error) {
 		y, x, err = conform(b, a)
 	} else {
 		x, y, err = conform(a, b)
+	}
+	if err == nil && x == nil {
+		err = incomparable(a, b)
+	}
+	return x, y, err
+}
+
+// readAsTimestamp converts text that meets a widened date. Beside the bare date it would lose its time of day.
+func readAsTimestamp(a, b expr) (x, y expr, err error) {
+	switch {
+	case isWidenedDate(b) && a.Type.Class() == types.Bytes:
+		y, x, err = conform(b, a)
+	case isWidenedDate(a) && b.Type.Class() == types.Bytes:
+		x, y, err = conform(a, b)
+	default:
+		return a, b, nil
 	}
 	if err == nil && x == nil {
 		err = incomparable(a, b)
