@@ -116,8 +116,11 @@ func (c *compiler) produceWindow(n *plan.Window, to consumer) {
 
 func (w *windowPlan) layOut(needs columnSet) {
 	w.row = newTuple(&libcode.Layout{}, w.c.shape(w.node.Input))
+	// A string would leave the order no room in a prefix, and many, such as paths, begin alike.
+	isText := func(key *plan.Expr) bool { return w.stored.facts(key).Repr == libcode.Text }
+	hashed := w.c.estimate(w.node.Input) >= libcode.RadixRows && slices.ContainsFunc(w.node.Partition, isText)
 	for _, key := range w.node.Partition {
-		w.partition = append(w.partition, libcode.OrderKey{Field: w.row.add(key), Arbitrary: true})
+		w.partition = append(w.partition, libcode.OrderKey{Field: w.row.add(key), Arbitrary: true, Hashed: hashed})
 	}
 	w.order = w.row.addOrder(w.node.Order)
 	var read []*plan.Expr
@@ -148,14 +151,14 @@ func (w *windowPlan) scopeAt(f *libcode.Func, position wasm.I32, skip wasm.Label
 
 // sameAsBefore reports whether the row at a position has the keys of the one before it.
 func (w *windowPlan) sameAsBefore(f *libcode.Func, keys []libcode.OrderKey, position wasm.I32) wasm.Bool {
-	same := wasm.True
-	if len(keys) > 0 {
-		a, b := w.rowAt(f, position.Plus(-entrySize)), w.rowAt(f, position)
-		for _, key := range keys {
-			same = wasm.Let(f, same.And(f.Same(f.Pin(key.Load(a)), f.Pin(key.Load(b)))))
-		}
+	switch {
+	case len(keys) == 0:
+		return wasm.True
+	case keys[0].Hashed:
+		return libcode.StartsRun(position).Not()
+	default:
+		return f.SameRow(keys, w.rowAt(f, position.Plus(-entrySize)), w.rowAt(f, position))
 	}
-	return same
 }
 
 // endOfRun visits positions from begin on while they have the keys of the row before, and returns where that ends.

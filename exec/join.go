@@ -31,7 +31,7 @@ type joinPartition struct {
 	first, distinct uint32
 }
 
-const hashBits = 31
+const hashBits = libcode.HashBits
 
 func (r *run) newJoinTable(spec *compile.Join) *joinTable {
 	const rowsEach = 1 << 14

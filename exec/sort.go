@@ -116,8 +116,11 @@ func (s *sorted) finish() (err error) {
 	if err := s.sortAll(all); err != nil {
 		return err
 	}
-	s.free(&s.scratch)
-	return s.arrange()
+	defer s.free(&s.scratch)
+	if err := s.arrange(); err != nil {
+		return err
+	}
+	return s.separate(all)
 }
 
 // arrange copies many rows into the order of their entries. In this tight loop their cache misses overlap,

@@ -118,3 +118,11 @@ func TestWindowFrames(t *testing.T) {
 		}
 	})
 }
+
+// TestPartitionsWhoseHashesCollide has enough strings for about twenty pairs of them to share a hash.
+func TestPartitionsWhoseHashesCollide(t *testing.T) {
+	const keys = 300_000
+	expect(t, open(t, "engine=compiler"), []string{line(keys, keys, keys)}, fmt.Sprintf(`
+		SELECT count(*) FILTER (WHERE n = 1 AND after = i + %[1]d), count(*) FILTER (WHERE n = 2 AND after IS NULL), count(*) FILTER (WHERE after IS NULL)
+		FROM (SELECT i, row_number() OVER w AS n, lead(i) OVER w AS after FROM range(2 * %[1]d) AS r (i) WINDOW w AS (PARTITION BY 'key ' || i %% %[1]d ORDER BY i)) AS t`, keys))
+}

@@ -79,7 +79,10 @@ func mix(f wasm.Builder, hash, word wasm.I64) wasm.I64 {
 	return hash.Add(spread.Xor(spread.ShrU(32))).Mul(wasm.Const64(golden))
 }
 
-// Hash returns 31 bits that are the same for equal canonical keys of the same domains.
+// HashBits is the size of a hash.
+const HashBits = 31
+
+// Hash returns HashBits that are the same for equal canonical keys of the same domains.
 func (f *Func) Hash(keys []Value) wasm.I32 {
 	hash, packed, used := wasm.Const64(0), wasm.Const64(0), 0
 	for _, key := range keys {
@@ -105,7 +108,7 @@ func (f *Func) Hash(keys []Value) wasm.I32 {
 	if used > 0 {
 		hash = mix(f, hash, packed)
 	}
-	return wasm.Let(f, wasm.Low(hash.ShrU(33)))
+	return wasm.Let(f, wasm.Low(hash.ShrU(64-HashBits)))
 }
 
 // fewKeys repay code of their own for short strings.

@@ -198,7 +198,7 @@ func (t *GroupTable) jumpUnlessEntryMatches(f *Func, hash wasm.I32, keys []Value
 // Merger generates an entry that takes a chunk of entries. It copies each key's first entry to GroupMerged and
 // combines the others with that. The host provides enough empty slots.
 func (t *GroupTable) Merger(l *Lib, expected float64, combine func(f *Func, into, from wasm.Place)) wasm.Entry {
-	const cachedGroups, fetchedAhead = 1 << 15, 64
+	const cachedGroups = 1 << 15
 	return l.Entry(fmt.Sprint("group_merge_", t.ID), func(f *Func, begin, end, _ wasm.I32) {
 		header, size := f.At(t.Header), t.Entries.Layout.Size()
 		next := wasm.NewVar(f, header.Plus(GroupMerged).I32())
@@ -221,18 +221,13 @@ func (t *GroupTable) Merger(l *Lib, expected float64, combine func(f *Func, into
 		if len(texts) == 0 || len(texts) > fewKeys || expected < cachedGroups || size > ZeroBytes {
 			f.Range(begin, end, size, merge)
 		} else {
-			f.Range(begin, end, fetchedAhead*size, func(first wasm.I32) {
-				last := wasm.Let(f, wasm.Let(f, first.Plus(fetchedAhead*size)).MinU(end))
-				t.fetchTexts(f, texts, slots, mask, first, last)
-				f.Run(first, last, size, merge)
-			})
+			f.fetchingAhead(begin, end, size, func(first, last wasm.I32) { t.fetchTexts(f, texts, slots, mask, first, last) }, merge)
 		}
 		f.Store(header.Plus(GroupMerged), next.Get())
 	})
 }
 
-// fetchTexts brings into the cache the strings that merging some entries is likely to compare. Those lie all over
-// the input, and in a loop of its own their misses overlap.
+// fetchTexts brings into the cache the strings that merging some entries is likely to compare.
 func (t *GroupTable) fetchTexts(f *Func, texts []Field, slots, mask, begin, end wasm.I32) {
 	size, list := t.Entries.Layout.Size(), wasm.Let(f, f.At(frameWords).Address())
 	next := wasm.NewVar(f, list)
@@ -246,13 +241,5 @@ func (t *GroupTable) fetchTexts(f *Func, texts []Field, slots, mask, begin, end 
 		}
 		next.Set(next.Get().Add(known.I32().Eq(entry.I32()).I32().Times(16 * len(texts))))
 	})
-	f.Do(f.Lib.routine("touch_texts", func(f *Func, begin, end, _, _ wasm.I32) {
-		touched := wasm.NewVar(f, unused)
-		f.Range(begin, end, 8, func(at wasm.I32) {
-			size := wasm.Let(f, wasm.At(at, 4).I32())
-			text := wasm.Let(f, wasm.At(at, 0).I32())
-			touched.Set(touched.Get().Or(wasm.At(text, 0).Byte()).Or(wasm.At(text.Add(size.ShrU(1)), 0).Byte()).Or(wasm.At(text.Add(size), 0).Byte()))
-		})
-		f.Store(wasm.At(end, 0), touched.Get())
-	}), list, next.Get(), unused, unused)
+	f.touchTexts(list, next.Get())
 }

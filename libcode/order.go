@@ -14,6 +14,8 @@ type OrderKey struct {
 	Desc, NullsLast bool
 	// Arbitrary only brings equal values together, so codes need no decoding.
 	Arbitrary bool
+	// Hashed keys are arbitrary and come first. A prefix has only their hash, so Sorter.Separate must follow the sort.
+	Hashed bool
 }
 
 // Before reports whether one pinned value of the key comes before another.
@@ -70,12 +72,24 @@ func (p *Prefix) add(f *Func, x wasm.I64, size int) {
 // prefixOf packs keys, and asks for each only if there is room left.
 func (f *Func) prefixOf(keys []OrderKey, value func(i int) Value) Prefix {
 	p := Prefix{High: wasm.Const64(0), Low: wasm.Const64(0)}
-	for i, key := range keys {
+	var hashed []Value
+	for len(hashed) < len(keys) && keys[len(hashed)].Hashed {
+		hashed = append(hashed, f.Canonical(value(len(hashed))))
+	}
+	if len(hashed) > 0 {
+		hash := f.Hash(hashed)
+		for i, v := range hashed {
+			hash = hash.Xor(v.Null.I32().Shl(i % HashBits))
+		}
+		p.add(f, wasm.Unsigned(hash), HashBits)
+	}
+	for i, key := range keys[len(hashed):] {
 		if p.partial = p.partial || p.used == prefixBits; p.partial {
 			break
 		}
-		key.pack(f, &p, value(i))
+		key.pack(f, &p, value(len(hashed)+i))
 	}
+	p.partial = p.partial || len(hashed) > 0
 	return p
 }
 
@@ -97,11 +111,6 @@ func (k OrderKey) pack(f *Func, p *Prefix, v Value) {
 	case Real:
 		add(f.rankOfReal(wasm.Let(f, v.Real.Add(wasm.Float(0)))), 64) // The sum drops the sign of a zero.
 	case Text:
-		if k.Arbitrary { // Many strings, such as paths, begin alike.
-			add(f.hashText(wasm.Const64(0), v.Str), 64)
-			p.partial = true
-			return
-		}
 		first, second := f.leadingBytes(v.Str)
 		add(first, 64)
 		add(second, 64)

@@ -25,6 +25,9 @@ type Sorter struct {
 	Radix wasm.Entry
 	// Ties, if set, must follow Radix. It takes the run and a random seed.
 	Ties wasm.Entry
+	// Separate, if set, takes a run of sorted entries without the very first, and marks where their hashed keys change.
+	// It returns the run's end, or stops at an entry that has the hash of the one before it but other keys.
+	Separate wasm.Entry
 	// Insert, if set, takes the place of Sort for up to FewRows entries.
 	Insert wasm.Entry
 
@@ -59,6 +62,9 @@ const (
 func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *Sorter {
 	s := &Sorter{Rows: rows, Keys: keys, lib: l}
 	s.Extract = l.Entry(s.name("extract"), s.extract)
+	if len(keys) > 0 && keys[0].Hashed {
+		s.Separate = l.Entry(s.name("separate"), s.separate)
+	}
 	if expected <= FewRows/2 || most <= FewRows {
 		s.Insert = s.define("insertion", func(f *Func, begin, end, _ wasm.I32) { insertionSort(f, begin, end, s.less) }).Export()
 	}
@@ -78,6 +84,7 @@ func (l *Lib) NewSorter(rows *List, keys []OrderKey, expected, most float64) *So
 // Expect says how many rows are likely to be sorted.
 func (s *Sorter) Expect(rows float64) {
 	s.lib.Module.Expect(s.Extract, rows)
+	s.lib.Module.Expect(s.Separate, rows)
 	s.lib.Module.Expect(s.Insert, rows*rows/8)
 	s.lib.Module.Expect(s.Sort, SortPasses*rows)
 }
