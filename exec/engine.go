@@ -19,6 +19,7 @@ type Engine struct {
 	modules          moduleCache
 	// turns admits as many extra workers as there are threads, across all queries and in order of arrival.
 	turns chan struct{}
+	seats *seats
 
 	generated, hits, rewirings atomic.Int64
 	stopListening              func()
@@ -47,7 +48,7 @@ func New(config Config) *Engine {
 	if runtime.GOARCH != "amd64" && runtime.GOARCH != "arm64" {
 		config.Tier = Interpreter
 	}
-	e := &Engine{config: config, turns: make(chan struct{}, max(config.Threads-1, 1))}
+	e := &Engine{config: config, turns: make(chan struct{}, max(config.Threads-1, 1)), seats: newSeats()}
 	heapBytes, mapBytes := config.Space.Sizes()
 	e.pages, e.heapBytes = (heapBytes+mapBytes)/pageSize+1, heapBytes // A spare page lies on top.
 	if config.Budget != nil {

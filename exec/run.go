@@ -61,6 +61,7 @@ var (
 func (r *run) begin(ctx context.Context, e *Engine, ws *workspace, program *compile.Program, m *module, request Request) {
 	r.execution = execution{ctx: ctx, engine: e, ws: ws, memory: ws.memory, program: program, module: m, request: request}
 	r.general.run = r
+	e.seats.runs.Add(1)
 	if r.last != m {
 		r.last = m
 		ws.evict()
@@ -216,6 +217,7 @@ func (r *run) end() {
 	clear(r.lists)
 	clear(r.groups)
 	r.execution, r.scan = execution{}, scanSource{}
+	e.seats.runs.Add(-1)
 	e.putWorkspace(ws)
 	e.modules.release(m)
 }

@@ -3,6 +3,7 @@ package exec
 import (
 	"context"
 	"sync"
+	"time"
 
 	"github.com/wasmsql/wasmsql/internal/column"
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -99,6 +100,7 @@ func (s *stream) put(w *worker, b *batch) error {
 		}
 		w.giveUpTurn()
 		s.changed.Wait()
+		w.yieldedAt = time.Now()
 	}
 	q.batches, s.buffered = append(q.batches, b), s.buffered+b.weight()
 	if w.sequence == s.head || !s.yielded {

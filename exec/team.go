@@ -6,7 +6,7 @@ import (
 )
 
 // parallel runs tasks, which are claimed in order, on all workers or if it is not worthwhile on the first alone.
-// The caller is the first worker and never waits for a turn, so a short query is quick beside a long one.
+// The caller is the first worker and needs no turn, so a short query is quick beside a long one.
 func (r *run) parallel(tasks int, worthwhile bool, run func(w *worker, task int) error) error {
 	workers := min(tasks, r.engine.config.Threads)
 	if !worthwhile || workers < 2 {

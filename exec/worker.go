@@ -47,6 +47,7 @@ type workerState struct {
 	// opened tells that the pipeline's sinks are ready for this worker.
 	opened  bool
 	hasTurn bool
+	seat    seat
 	// failure is why a function of the host ended the call.
 	failure error
 	// window holds copies of the columns that are not mapped, and chunk the result's rows.
@@ -96,6 +97,7 @@ func (r *run) activate(n int) error {
 
 func (w *worker) reset() {
 	w.unpin()
+	w.giveUpTurn()
 	w.workerState, w.tempBlocks, w.outputBlocks = workerState{}, w.tempBlocks[:0], w.outputBlocks[:0]
 }
 
@@ -117,12 +119,16 @@ func (w *worker) pause() error {
 		w.yieldedAt = now
 	} else if now.Sub(w.yieldedAt) > timeSlice {
 		runtime.Gosched()
+		if w.id == 0 {
+			w.seat.keep(w.run.ctx, w.run.engine.seats)
+		}
 		w.yieldedAt = time.Now()
 	}
 	return w.run.interrupted()
 }
 
 func (w *worker) giveUpTurn() {
+	w.seat.leave()
 	if w.hasTurn {
 		w.hasTurn = false
 		<-w.run.engine.turns
