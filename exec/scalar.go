@@ -22,7 +22,13 @@ func (w *worker) scalar(index, _ uint32) error {
 			return nil
 		}
 	}
-	result, err := call.Func.Eval(arguments)
+	var result types.Value
+	var err error
+	if evalIn := call.Func.EvalIn; evalIn != nil {
+		result, err = evalIn(w.room[:0], arguments)
+	} else {
+		result, err = call.Func.Eval(arguments)
+	}
 	if err != nil {
 		return err
 	}

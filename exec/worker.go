@@ -31,6 +31,7 @@ type worker struct {
 	pinned    []*rewire.Region
 	copies    []pendingCopy
 	arguments []types.Value
+	room      [1 << 10]byte
 	scanBatch func(*column.Batch) error
 
 	_ [2 * alignment]byte // No two workers share a cache line.

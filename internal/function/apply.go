@@ -38,9 +38,9 @@ func apply(e expr, a []value) (value, error) {
 	case plan.OpLike:
 		return types.BoolValue(matchLike(a[0].Str, a[1].Str)), nil
 	case plan.OpLower:
-		return types.StringValue(strings.ToLower(a[0].Str)), nil
+		return written(appendLower(nil, a[0].Str)), nil
 	case plan.OpUpper:
-		return types.StringValue(upper(a[0].Str)), nil
+		return written(appendUpper(nil, a[0].Str)), nil
 	case plan.OpPosition:
 		return position(a), nil
 	case plan.OpBucket:

@@ -7,11 +7,11 @@ import (
 	"crypto/sha512"
 	"encoding/base64"
 	"encoding/hex"
-	"hash"
 	"hash/crc32"
 	"net/url"
 	"strconv"
 	"strings"
+	"unsafe"
 
 	"github.com/zeebo/xxh3"
 
@@ -41,10 +41,14 @@ func encodingFamily() family {
 			})(c)
 			return toText(data), err
 		}},
-		{"md5", "data STRING", "The MD5 digest, in hexadecimal.", digest(md5.New)},
-		{"sha1 sha", "data STRING", "The SHA-1 digest, in hexadecimal.", digest(sha1.New)},
-		{"sha256", "data STRING", "The SHA-256 digest, in hexadecimal.", digest(sha256.New)},
-		{"sha512", "data STRING", "The SHA-512 digest, in hexadecimal.", digest(sha512.New)},
+		{"md5", "data STRING", "The MD5 digest, in hexadecimal.",
+			digest(func(dst, data []byte) []byte { sum := md5.Sum(data); return append(dst, sum[:]...) })},
+		{"sha1 sha", "data STRING", "The SHA-1 digest, in hexadecimal.",
+			digest(func(dst, data []byte) []byte { sum := sha1.Sum(data); return append(dst, sum[:]...) })},
+		{"sha256", "data STRING", "The SHA-256 digest, in hexadecimal.",
+			digest(func(dst, data []byte) []byte { sum := sha256.Sum256(data); return append(dst, sum[:]...) })},
+		{"sha512", "data STRING", "The SHA-512 digest, in hexadecimal.",
+			digest(func(dst, data []byte) []byte { sum := sha512.Sum512(data); return append(dst, sum[:]...) })},
 		{"crc32", "data STRING", "The CRC-32 checksum.",
 			host(types.Int64Type, func(a []value) value { return types.IntValue(int64(crc32.ChecksumIEEE([]byte(a[0].Str)))) })},
 		{"hash", "values ANY...", "A UBIGINT hash of the values, NULLs included. Other databases give other numbers.", inline(hashValues)},
@@ -82,11 +86,10 @@ func decoding(decode func(string) ([]byte, error)) resolver {
 	}
 }
 
-func digest(start func() hash.Hash) resolver {
-	return textFunction(func(s string) string {
-		h := start()
-		h.Write([]byte(s))
-		return hex.EncodeToString(h.Sum(nil))
+func digest(appendSum func(dst, data []byte) []byte) resolver {
+	return rewriting(func(room []byte, s string) []byte {
+		room = appendSum(room, unsafe.Slice(unsafe.StringData(s), len(s)))
+		return hex.AppendEncode(room, room)[len(room):]
 	})
 }
 

@@ -19,6 +19,9 @@ func Primitive(e *plan.Expr) *plan.HostFunc {
 	if e.Op == plan.OpHost {
 		return e.Host
 	}
+	if w := writerOf(e); w != nil {
+		return w.hostFunc("", true)
+	}
 	return &plan.HostFunc{Strict: true, Eval: func(args []value) (value, error) { return apply(e, args) }}
 }
 

@@ -22,12 +22,12 @@ func formatting(read func(format string, operands int) (template, error)) resolv
 			t, err := templateOf(c.args[0].Value.Str)
 			templateOf = func(string) (template, error) { return t, err }
 		}
-		return fallible(types.VarcharType, func(a []value) (value, error) {
+		return writing(func(room []byte, a []value) (value, error) {
 			t, err := templateOf(a[0].Str)
 			if err != nil {
 				return value{}, err
 			}
-			return t.fill(a[1:], c.args[1:])
+			return t.fill(room, a[1:], c.args[1:])
 		})(c)
 	}
 }
@@ -42,11 +42,14 @@ type segment struct {
 	field
 }
 
-func (t template) fill(values []value, operands []expr) (value, error) {
-	text := make([]byte, 0, 128)
+func (t template) fill(text []byte, values []value, operands []expr) (value, error) {
 	for i := range t {
 		s := &t[i]
 		if text = append(text, s.literal...); s.operand < 0 {
+			continue
+		}
+		if t := operands[s.operand].Type; s.isPlainFor(t) && len(text) < maxResultBytes {
+			text = types.Append(text, values[s.operand], t)
 			continue
 		}
 		printed, err := s.print(operand{values[s.operand], operands[s.operand].Type})
@@ -55,7 +58,7 @@ func (t template) fill(values []value, operands []expr) (value, error) {
 		}
 		text = append(text, printed...)
 	}
-	return types.StringValue(string(text)), nil
+	return written(text), checkSize(int64(len(text)), 1)
 }
 
 // operand is a value with its type.
@@ -114,6 +117,11 @@ func readFields(layout string, syntax *regexp.Regexp, operands int, read func([]
 		t, next = append(t, segment{before, next, f}), next+1
 	}
 	return append(t, segment{literal: layout[done:], operand: -1}), nil
+}
+
+// isPlainFor reports whether a field shows a type as a cast to text does.
+func (f *field) isPlainFor(t types.Type) bool {
+	return f.flags == "" && f.width == "" && f.precision == "" && (f.verb == "" || f.verb == "s" || f.verb == "d" && t.IsInteger())
 }
 
 func (f field) print(o operand) (string, error) {

@@ -51,7 +51,7 @@ func textFamily() family {
 		{"lower lcase", "text VARCHAR", "In lower case.", inline(func(a []expr) expr { return lower(a[0]) })},
 		{"upper ucase", "text VARCHAR", "In upper case.", inline(func(a []expr) expr { return primitive(plan.OpUpper, types.VarcharType, a[0]) })},
 		{"initcap", "text VARCHAR", "With each word's first letter in upper case, and the rest in lower case.", textFunction(capitalize)},
-		{"reverse", "text VARCHAR", "The characters in reverse order. Combining marks stay behind their letter.", textFunction(reverse)},
+		{"reverse", "text VARCHAR", "The characters in reverse order. Combining marks stay behind their letter.", rewriting(appendReversed)},
 		{"strip_accents unaccent", "text VARCHAR", "Without combining marks.", textFunction(func(s string) string {
 			plain, _, _ := transform.String(transform.Chain(norm.NFD, runes.Remove(runes.In(unicode.M)), norm.NFC), s)
 			return plain
@@ -114,8 +114,32 @@ func concatSeparated(a []expr) expr {
 
 func lower(text expr) expr { return primitive(plan.OpLower, types.VarcharType, text) }
 
-// upper also maps ß, which Unicode's simple case mapping leaves alone.
-func upper(s string) string { return strings.ReplaceAll(strings.ToUpper(s), "ß", "ẞ") }
+func appendLower(dst []byte, text string) []byte { return appendCase(dst, text, 'A', unicode.ToLower) }
+
+func appendUpper(dst []byte, text string) []byte {
+	return appendCase(dst, text, 'a', func(r rune) rune {
+		if r == 'ß' { // Unicode's simple case mapping leaves it alone.
+			return 'ẞ'
+		}
+		return unicode.ToUpper(r)
+	})
+}
+
+// appendCase changes the case of the ASCII letters from first on, and of other characters as change says.
+func appendCase(dst []byte, text string, first rune, change func(rune) rune) []byte {
+	dst = slices.Grow(dst, len(text))
+	for _, r := range text {
+		if r >= utf8.RuneSelf {
+			dst = utf8.AppendRune(dst, change(r))
+			continue
+		}
+		if uint32(r-first) < 26 {
+			r ^= 'a' - 'A'
+		}
+		dst = append(dst, byte(r))
+	}
+	return dst
+}
 
 func capitalize(s string) string {
 	inWord := false
@@ -128,15 +152,19 @@ func capitalize(s string) string {
 	}, s)
 }
 
-func reverse(s string) string {
-	reversed := make([]byte, 0, len(s))
+func appendReversed(reversed []byte, s string) []byte {
+	reversed = slices.Grow(reversed, len(s))
 	for start, end := len(s), len(s); start > 0; {
+		if last := s[start-1]; start == end && last < utf8.RuneSelf {
+			reversed, start, end = append(reversed, last), start-1, end-1
+			continue
+		}
 		r, size := utf8.DecodeLastRuneInString(s[:start])
 		if start -= size; start == 0 || r < utf8.RuneSelf || !unicode.Is(unicode.M, r) {
 			reversed, end = append(reversed, s[start:end]...), start
 		}
 	}
-	return string(reversed)
+	return reversed
 }
 
 func firstCodePoint(ifEmpty int) resolver {

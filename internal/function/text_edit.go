@@ -26,7 +26,7 @@ func editFamily() family {
 		{"repeat", "text VARCHAR, count BIGINT", "The text so many times.",
 			fallible(types.VarcharType, func(a []value) (value, error) { return repeat(a[0].Str, a[1].Int()) })},
 		{"space", "count BIGINT", "So many spaces.", fallible(types.VarcharType, func(a []value) (value, error) { return repeat(" ", a[0].Int()) })},
-		{"replace", "text VARCHAR, old VARCHAR, new VARCHAR", "With every occurrence of `old` replaced.", fallible(types.VarcharType, replace)},
+		{"replace", "text VARCHAR, old VARCHAR, new VARCHAR", "With every occurrence of `old` replaced.", writing(replace)},
 		{"translate", "text VARCHAR, from VARCHAR, to VARCHAR",
 			"With each character of `from` replaced by the one at its position in `to`, or dropped.", host(types.VarcharType, translate)},
 		{"overlay", "text VARCHAR, new VARCHAR, start BIGINT, [count BIGINT]",
@@ -56,7 +56,7 @@ func trimming(ends plan.Shortcut, cut func(s, set string) string, cutWhere func(
 }
 
 func padding(atStart bool) resolver {
-	return fallible(types.VarcharType, func(a []value) (value, error) {
+	return writing(func(room []byte, a []value) (value, error) {
 		text, fill := a[0].Str, a[2].Str
 		missing := max(a[1].Int(), 0) - int64(utf8.RuneCountInString(text))
 		if missing <= 0 {
@@ -68,10 +68,10 @@ func padding(atStart bool) resolver {
 		size := int64(utf8.RuneCountInString(fill))
 		pad, err := repeat(fill, missing/size)
 		rest := fill[:offsetOf(fill, missing%size)]
-		if atStart {
-			return types.StringValue(pad.Str + rest + text), err
+		if room = slices.Grow(room, len(pad.Str)+len(rest)+len(text)); atStart {
+			return written(append(append(append(room, pad.Str...), rest...), text...)), err
 		}
-		return types.StringValue(text + pad.Str + rest), err
+		return written(append(append(append(room, text...), pad.Str...), rest...)), err
 	})
 }
 
@@ -82,17 +82,23 @@ func repeat(text string, n int64) (value, error) {
 	return types.StringValue(strings.Repeat(text, int(max(n, 0)))), nil
 }
 
-func replace(a []value) (value, error) {
+func replace(room []byte, a []value) (value, error) {
 	text, old, replacement := a[0].Str, a[1].Str, a[2].Str
-	if old == "" {
+	before, rest, found := strings.Cut(text, old)
+	if old == "" || !found {
 		return a[0], nil
 	}
+	size := int64(len(text))
 	if growth := int64(len(replacement) - len(old)); growth > 0 {
-		if err := checkSize(int64(len(text))+growth*int64(strings.Count(text, old)), 1); err != nil {
+		size += growth * int64(strings.Count(text, old))
+		if err := checkSize(size, 1); err != nil {
 			return value{}, err
 		}
 	}
-	return types.StringValue(strings.ReplaceAll(text, old, replacement)), nil
+	for room = slices.Grow(room, int(size)); found; before, rest, found = strings.Cut(rest, old) {
+		room = append(append(room, before...), replacement...)
+	}
+	return written(append(room, before...)), nil
 }
 
 func translate(a []value) value {

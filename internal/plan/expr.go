@@ -51,6 +51,8 @@ type HostFunc struct {
 	Total bool
 	// Eval runs on several goroutines. The strings of args are valid until its result has been copied.
 	Eval func(args []types.Value) (types.Value, error)
+	// EvalIn, if set, is Eval without garbage: it may append a string that it returns to room.
+	EvalIn func(room []byte, args []types.Value) (types.Value, error)
 	// Shortcut lets generated code handle the usual arguments by itself.
 	Shortcut Shortcut
 }
