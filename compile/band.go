@@ -4,6 +4,7 @@ import (
 	"math/bits"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/types"
 	"github.com/wasmsql/wasmsql/internal/wasm"
 	"github.com/wasmsql/wasmsql/libcode"
 )
@@ -25,7 +26,7 @@ func (j *joiner) findBand() *band {
 	}
 	found := plan.FindBand(n.Conditions, right.has, func(e *plan.Expr) bool {
 		known := j.both.facts(e)
-		return known.Repr == libcode.Int && !known.fails
+		return e.Type.Class() == types.Exact && known.Repr == libcode.Int && !known.fails
 	})
 	// What is stored cannot fail any more, but the point is computed before that.
 	if found.Point == nil || right.facts(found.Point).fails {

@@ -225,9 +225,10 @@ func (g *joinGraph) join(a, b *subplan, rows float64) (subplan, bool) {
 // storedOnce reports whether build is the same in each round of a recursion, and should be stored for all of them.
 // Nobody knows how many there will be, so only a table that would take long to store is scanned in each.
 func (g *joinGraph) storedOnce(build, probe *subplan) bool {
-	const mostRows = 1 << 20
-	return probe.tables&g.rounds != 0 && build.tables&g.rounds == 0 && len(g.links) > 0 && build.rows <= mostRows
+	return probe.tables&g.rounds != 0 && build.tables&g.rounds == 0 && len(g.links) > 0 && build.rows <= mostStoredOnce
 }
+
+const mostStoredOnce = 1 << 20
 
 // price completes p as a join of probe and build, in which so many pairs have equal keys, and a share of the probe
 // rows has a partner. If dropsProbeRows, the others can be dropped in their scan.

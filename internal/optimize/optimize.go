@@ -58,6 +58,7 @@ var allPasses = []pass{
 	(*optimizer).removeAliases,
 	(*optimizer).prune,
 	(*optimizer).orderJoins,
+	(*optimizer).hashAlternatives,
 	(*optimizer).storePoints,
 	(*optimizer).cutChains,
 	(*optimizer).chooseIndexes,

@@ -153,8 +153,10 @@ func rangeOf(e *plan.Expr, args []columnStats) (lo, hi float64, ok bool) {
 		return 0, types.MicrosPerDay - 1, true
 	case casts(types.Timestamp, types.Date):
 		return divided(types.MicrosPerDay)
-	case e.Op == plan.OpRetype, e.Op == plan.OpCast && from.IsInteger() && e.Type.Kind == types.Double:
+	case e.Op == plan.OpRetype:
 		return a.lo, a.hi, a.ranged
+	case e.Op == plan.OpCast && from.IsNumeric() && e.Type.Kind == types.Double:
+		return a.lo / math.Pow10(int(from.Scale)), a.hi / math.Pow10(int(from.Scale)), a.ranged
 	case last.Op != plan.OpConst || !last.Value.Valid || e.Type.Class() != types.Exact || !last.Type.IsInteger():
 		return 0, 0, false
 	}

@@ -1,8 +1,6 @@
 package plan
 
-import "github.com/wasmsql/wasmsql/internal/types"
-
-// Band is an Exact expression of one side of a join that the conditions bound by expressions of the other side.
+// Band is an expression of one side of a join that the conditions bound by expressions of the other side.
 type Band struct {
 	// Point is nil if there is no band. One of Low and High may be.
 	Point, Low, High *Expr
@@ -22,7 +20,7 @@ func FindBand(conditions []*Expr, own func(ColID) bool, usable func(*Expr) bool)
 	}
 	var bands []Band
 	for _, e := range conditions[:min(len(conditions), mostConditions)] {
-		if e.Op < OpLt || e.Op > OpGe || e.Args[0].Type.Class() != types.Exact {
+		if e.Op < OpLt || e.Op > OpGe {
 			continue
 		}
 		op, point, bound := e.Op, e.Args[0], e.Args[1]

@@ -155,6 +155,13 @@ func (g *generator) where(from relation) *node {
 
 // relate compares a value of each of two scopes.
 func (g *generator) relate(a, b scope) *node {
+	if g.chance(15) {
+		other := g.relate(a, b)
+		if g.chance(25) {
+			other = g.expr(scope{columns: pick(g, a, b).columns}, boolean, 1)
+		}
+		return typed(boolean, piece("(%s OR %s)", g.relate(a, b), other))
+	}
 	k := pick(g, kinds...)
 	side := func(s scope) *node { return g.expr(scope{columns: s.columns}, k, pick(g, -1, -1, -1, 1)) }
 	if g.chance(10) {
