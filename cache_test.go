@@ -164,3 +164,30 @@ func BenchmarkSmallStatements(b *testing.B) {
 		})
 	}
 }
+
+func TestLargeQueriesArePlannedForValuesThatShapeThem(t *testing.T) {
+	db := open(t, ":memory:", "CREATE TABLE large AS SELECT i, 'n' || i AS s, DATE '2026-01-01' + CAST(i % 90 AS INTEGER) AS d FROM range(100000) AS r (i)",
+		"CREATE TABLE small AS SELECT * FROM large WHERE i < 100")
+	const like, month = "SELECT count(*) FROM large WHERE s LIKE ? AND i >= ?", "SELECT count(DISTINCT date_trunc(?, d)), max(date_trunc(?, d)) FROM large"
+	for _, step := range []struct {
+		text, want string
+		args       []any
+		plans      int64
+	}{
+		{like, "10", []any{"n9999_", 0}, 1},
+		{like, "5", []any{"n9999_", 99995}, 0},
+		{like, "10", []any{"%9999", 0}, 1},
+		{like, "1", []any{"n9999_", 99999}, 0},
+		{like, "0", []any{nil, 0}, 1},
+		{month, "3|2026-01-01 00:00:00", []any{"month", "year"}, 1},
+		{month, "1|2026-03-01 00:00:00", []any{"year", "month"}, 1},
+		{"SELECT count(*) FROM small WHERE s LIKE ?", "10", []any{"n9_"}, 1},
+		{"SELECT count(*) FROM small WHERE s LIKE ?", "10", []any{"%9"}, 0},
+	} {
+		if got := spent(db, func() { expect(t, db, step.want, step.text, step.args...) }).PlanMisses; got != step.plans {
+			t.Errorf("%s with %v was planned %d times, want %d", step.text, step.args, got, step.plans)
+		}
+	}
+	expectFailure(t, db, wasmsql.ErrInvalid, month, "fortnight", "year")
+	expectFailure(t, db, wasmsql.ErrConversion, "SELECT count(*) FROM large WHERE split_part(s, '9', ?) = 'n'", "first")
+}

@@ -29,6 +29,8 @@ type compiled struct {
 
 	version    schemaVersion
 	paramTypes []types.Type
+	// fixed holds, by index, the arguments whose very values it was planned for.
+	fixed map[int]types.Value
 	// nullsFit tells that a NULL means the same whatever its parameter's type.
 	nullsFit bool
 	// singleUse tells that the plan depends on more, such as a file's contents.
@@ -47,6 +49,18 @@ type tableSize struct {
 func (c *compiled) takes(paramTypes []types.Type) bool {
 	for i, t := range paramTypes {
 		if t != c.paramTypes[i] && (!c.nullsFit || t != types.NullType) {
+			return false
+		}
+	}
+	return true
+}
+
+func (c *compiled) wasPlannedFor(arguments []types.Value) bool {
+	if c.fixed == nil {
+		return true
+	}
+	for i, value := range c.fixed {
+		if arguments[i] != value {
 			return false
 		}
 	}
@@ -151,9 +165,16 @@ func (c *compiler) mainQuery(bound *plan.Query) (*query, error) {
 }
 
 func (c *compiler) query(bound *plan.Query) (*query, error) {
-	optimised, err := optimize.Query(c.ctx, bound, optimize.Options{LowerOnly: c.db.tuning.LowerOnly, Params: c.inputs.Params})
+	tuning := c.db.tuning
+	optimised, fixed, err := optimize.QueryForParams(c.ctx, bound, optimize.Options{LowerOnly: tuning.LowerOnly, FixParams: tuning.FixParams, Params: c.inputs.Params})
 	if err != nil {
 		return nil, err
+	}
+	for _, i := range fixed {
+		if c.fixed == nil {
+			c.fixed = map[int]types.Value{}
+		}
+		c.fixed[i] = c.inputs.Params[i]
 	}
 	return c.prepare(optimised), nil
 }

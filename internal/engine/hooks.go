@@ -30,6 +30,8 @@ func SessionOf(conn *sql.Conn) (session *Session, err error) {
 type Tuning struct {
 	// LowerOnly switches the optimiser off.
 	LowerOnly bool
+	// FixParams plans for the values of parameters however small the tables are.
+	FixParams bool
 	Space     rewire.SpaceConfig
 }
 

@@ -2,6 +2,7 @@ package engine
 
 import (
 	"context"
+	"maps"
 	"slices"
 	"strings"
 	"sync"
@@ -123,7 +124,7 @@ func (st *statement) cachedPlans() []*compiled {
 // plan returns the statement's plan for the run's schema and parameters.
 func (st *statement) plan(r *run) (*compiled, error) {
 	for _, c := range st.cachedPlans() {
-		if c.version == r.version() && c.takes(r.params.types) && !c.drifted(r.catalog) {
+		if c.version == r.version() && c.takes(r.params.types) && c.wasPlannedFor(r.params.values) && !c.drifted(r.catalog) {
 			r.db.planHits.Add(1)
 			return c, nil
 		}
@@ -156,7 +157,7 @@ func (st *statement) typesFor(r *run) []types.Type {
 func (st *statement) remember(c *compiled) {
 	plans := []*compiled{c}
 	for _, old := range st.cachedPlans() {
-		if len(plans) < maxPlans && !c.takes(old.paramTypes) {
+		if len(plans) < maxPlans && (!c.takes(old.paramTypes) || !maps.Equal(c.fixed, old.fixed) && old.fixed != nil && old.version == c.version) {
 			plans = append(plans, old)
 		}
 	}

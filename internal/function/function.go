@@ -139,7 +139,13 @@ func Scalar(name string, args ...*plan.Expr) (*plan.Expr, error) {
 	if err != nil {
 		return nil, err
 	}
-	return once(c.def.name, c.args, func(args []expr) (expr, error) { return c.def.resolve(&call{def: c.def, args: args}) })
+	resolve := func(args []expr) (expr, error) { return c.def.resolve(&call{def: c.def, args: args}) }
+	expand := func(args []expr) (expr, error) { return once(c.def.name, args, resolve) }
+	e, err := expand(c.args)
+	if err == nil && e.Op == plan.OpHost && e.Host.Respell == nil && e.Has(plan.HasParam) && slices.Equal(e.Args, c.args) {
+		e.Host.Respell = expand
+	}
+	return e, err
 }
 
 // inline makes a resolver of an expansion that cannot fail.
@@ -200,7 +206,7 @@ func byWord(t types.Type, expand func(word string, rest []expr) (expr, error)) r
 		if word := c.args[0]; isLiteral(word) {
 			return expand(word.Value.Str, c.args[1:])
 		}
-		return callHost(c.def.name, t, func(a []value) (value, error) {
+		e := callHost(c.def.name, t, func(a []value) (value, error) {
 			rest := make([]expr, len(a)-1)
 			for i := range rest {
 				rest[i] = plan.NewConst(a[i+1], c.args[i+1].Type)
@@ -210,6 +216,16 @@ func byWord(t types.Type, expand func(word string, rest []expr) (expr, error)) r
 				return value{}, err
 			}
 			return Evaluate(convert(e, t), plan.Inputs{})
-		}, c.args...), nil
+		}, c.args...)
+		if e.Op == plan.OpHost {
+			e.Host.Respell = func(args []expr) (expr, error) {
+				quicker, err := once(c.def.name, args, func(args []expr) (expr, error) { return byWord(t, expand)(&call{def: c.def, args: args}) })
+				if err != nil {
+					return nil, err
+				}
+				return convert(quicker, t), nil
+			}
+		}
+		return e, nil
 	}
 }

@@ -27,6 +27,7 @@ func Like(text, pattern *plan.Expr, escape string, ignoreCase bool) (*plan.Expr,
 			canonical, err := canonicalPattern(a[1].Str, a[2].Str)
 			return types.BoolValue(matchLike(foldCase(a[0].Str), foldCase(canonical))), err
 		}}
+		fn.Respell = func(args []expr) (expr, error) { return Like(args[0], args[1], escape, ignoreCase) }
 		return strictHost(fn, types.BoolType, []expr{x, y, Text(escape)}), nil
 	}
 	canonical, err := canonicalPattern(y.Value.Str, escape)

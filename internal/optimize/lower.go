@@ -17,6 +17,9 @@ func (o *optimizer) lower(n plan.Node) plan.Node {
 	}
 	n = plan.CloneNode(n)
 	rewriteInputs(n, o.lower)
+	if o.fixed != nil {
+		o.fixParams(n)
+	}
 	plan.EachExpr(n, func(e **plan.Expr) { *e = o.simplify(*e) })
 	plan.EachBranch(n, o.ownColumns)
 	o.noteMagnitudes(n)

@@ -19,6 +19,11 @@ type Options struct {
 	LowerOnly bool
 	// Params, if set, are typical values of the parameters. They sharpen estimates; the plan is right for any others.
 	Params []types.Value
+	// FixParams has QueryForParams plan for their values however small the tables are. It serves differential tests.
+	FixParams bool
+
+	// fixed holds the indexes of the parameters that are taken for literals.
+	fixed map[int]bool
 }
 
 // Query plans q. It leaves q's nodes as they are, and adds to its Columns.

@@ -1,6 +1,9 @@
 package optimize
 
 import (
+	"cmp"
+	"math"
+
 	"github.com/wasmsql/wasmsql/internal/plan"
 	"github.com/wasmsql/wasmsql/internal/types"
 )
@@ -12,6 +15,9 @@ func simplifyComparison(e *plan.Expr) *plan.Expr {
 		e = test(e.Op.Flipped(), e.Args[1], e.Args[0])
 	}
 	left, right := e.Args[0], e.Args[1]
+	if right.Op == plan.OpConst && left.Op == plan.OpCast && left.Type == types.DoubleType && isColumn(left.Args[0]) && isExactNumber(left.Args[0].Type) {
+		return cmp.Or(compareAsDouble(e.Op, left.Args[0], right.Value), e)
+	}
 	if right.Op != plan.OpConst || right.Type.Class() != types.Exact || !right.Value.Exact.FitsInt64() {
 		return e
 	}
@@ -64,6 +70,24 @@ func compareScaled(op plan.Op, x *plan.Expr, factor, limit int64) *plan.Expr {
 		return nil
 	}
 	return simplifyComparison(test(op, x, plan.NewConst(types.IntValue(floor), x.Type)))
+}
+
+// compareAsDouble returns the comparison of an exact number's DOUBLE with a limit as one of the number itself, or nil.
+func compareAsDouble(op plan.Op, x *plan.Expr, limit types.Value) *plan.Expr {
+	const exactBelow = 1 << 50 // No two of those numbers have the same DOUBLE.
+	nearest := math.Round(limit.Real() * math.Pow10(int(x.Type.Scale)))
+	if !limit.Valid || !(math.Abs(nearest) < exactBelow) || !x.Type.Holds(types.Wide(int64(nearest))) {
+		return nil
+	}
+	n := types.IntValue(int64(nearest))
+	switch converted, _ := types.TryCast(n, x.Type, types.DoubleType); {
+	case converted.Real() == limit.Real():
+	case op == plan.OpEq || op == plan.OpNe:
+		return nil
+	case (converted.Real() < limit.Real()) == (op == plan.OpLt || op == plan.OpGe):
+		op = [...]plan.Op{plan.OpLt: plan.OpLe, plan.OpLe: plan.OpLt, plan.OpGt: plan.OpGe, plan.OpGe: plan.OpGt}[op]
+	}
+	return test(op, x, plan.NewConst(n, x.Type))
 }
 
 // stepsOf takes apart an operation that rounds x down. reach returns the least x for which it gives n or more.

@@ -53,6 +53,8 @@ type HostFunc struct {
 	Eval func(args []types.Value) (types.Value, error)
 	// EvalIn, if set, is Eval without garbage: it may append a string that it returns to room.
 	EvalIn func(room []byte, args []types.Value) (types.Value, error)
+	// Respell, if set, returns the same call in a form that may be quicker, now that more of its arguments are literals.
+	Respell func(args []*Expr) (*Expr, error)
 	// Shortcut lets generated code handle the usual arguments by itself.
 	Shortcut Shortcut
 }

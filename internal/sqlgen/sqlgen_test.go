@@ -50,7 +50,7 @@ func TestTiersAndPlansAgree(t *testing.T) {
 	const rows = 300
 	compare(t, *firstSeed, rows,
 		load(t, rows, "engine=compiler", engine.Tuning{}),
-		load(t, rows, "engine=interpreter", engine.Tuning{}),
+		load(t, rows, "engine=interpreter", engine.Tuning{FixParams: true}),
 		load(t, rows, "engine=compiler", engine.Tuning{LowerOnly: true}))
 }
 
