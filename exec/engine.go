@@ -105,11 +105,8 @@ func (e *Engine) MapAhead(regions []*rewire.Region) {
 		if room -= size; room < 0 {
 			return
 		}
-		if size < smallRegion {
-			continue
-		}
-		if _, err := ws.space.Pin(region); err == nil {
-			ws.space.Unpin(region)
+		if size >= smallRegion {
+			ws.space.MapAhead(region)
 		}
 	}
 }

@@ -1,6 +1,7 @@
 package rewire
 
 import (
+	"runtime"
 	"sync"
 
 	"github.com/wasmsql/wasmsql/internal/sqlerr"
@@ -74,6 +75,27 @@ func (s *Space) Pin(r *Region) (addr uint32, err error) {
 		return 0, m.err
 	}
 	return uint32(m.start + r.lead()), nil
+}
+
+// MapAhead makes a later Pin quick, if it can. It also reads from each page, since a hypervisor may keep page tables of
+// its own, which only an access fills.
+func (s *Space) MapAhead(r *Region) {
+	if s.Has(r) {
+		return
+	}
+	addr, err := s.Pin(r)
+	if err != nil {
+		return
+	}
+	defer s.Unpin(r)
+	_ = Guard(func() error { // The query that needs a damaged page will report it.
+		var sum byte
+		for at := 0; at < len(r.bytes); at += pageSize {
+			sum += s.memory[int(addr)+at]
+		}
+		runtime.KeepAlive(sum)
+		return nil
+	})
 }
 
 // Unpin undoes one Pin.
