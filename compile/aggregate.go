@@ -2,6 +2,7 @@ package compile
 
 import (
 	"fmt"
+	"math"
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
@@ -119,9 +120,33 @@ func (g grouper) fill(store Store, merge wasm.Entry, to consumer, reduce *reduct
 		}
 		return id, false
 	})
+	if hashed, ok := store.(*HashGroups); ok && g.outgrowsCache(hashed) {
+		below.filters = append(below.filters, g.fetchFilter(hashed)...)
+	}
 	g.c.produce(n.Input, below)
 	g.c.prepare(Finish{store})
 	g.c.lib.Module.Expect(merge, g.c.estimate(n)*float64(g.c.Threads))
+}
+
+// outgrowsCache reports whether rows will mostly find their groups, but wait for memory three times to do so: for
+// the slot, the entry and its string. Without strings, fetching ahead saves no more than it costs.
+func (g grouper) outgrowsCache(store *HashGroups) bool {
+	const fewGroups, rowsEach = 1 << 14, 4
+	return store.Estimate > fewGroups && store.InputRows > rowsEach*store.Estimate && !store.Clustered &&
+		slices.ContainsFunc(g.keys.Keys, func(key libcode.Domain) bool { return key.Repr == libcode.Text })
+}
+
+// fetchFilter returns one filter, or none if a key is computed.
+func (g grouper) fetchFilter(store *HashGroups) []joinFilter {
+	filter := joinFilter{groups: store, domains: g.keys.Keys, share: math.Inf(1)}
+	for _, key := range g.node.Keys {
+		col, plain := plainColumn(key)
+		if !plain {
+			return nil
+		}
+		filter.cols = append(filter.cols, col)
+	}
+	return []joinFilter{filter}
 }
 
 func (g grouper) produceDense(to consumer) Store {
@@ -158,10 +183,13 @@ func (g grouper) produceDense(to consumer) Store {
 	return store
 }
 
+// CachedGroups are about the most for which a worker keeps one entry each, rather than passing rows on to a merge.
+const CachedGroups = 200_000
+
 func (g grouper) produceHashed(to consumer) Store {
-	const cachedGroups = 1 << 17
+	const unmergedRows = 1 << 17
 	c, n, calls := g.c, g.node, g.calls
-	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > cachedGroups && !c.extent(n.Input).small}
+	store := &HashGroups{Merges: !g.serial || c.shape(n).rows > unmergedRows && !c.extent(n.Input).small}
 	store.Clustered = slices.ContainsFunc(n.Keys, func(key *plan.Expr) bool { return c.shape(n.Input).facts(key).sorted })
 	store.InputRows = c.estimate(n.Input)
 	table := c.lib.NewGroupTable(g.keys.Keys, &calls.state, store.Merges)
@@ -169,6 +197,7 @@ func (g grouper) produceHashed(to consumer) Store {
 		store.Merge = table.Merger(c.lib, c.estimate(n), calls.combine)
 	}
 	c.addStore(store, n, table.Entries, c.estimate(n))
+	table.CopiesText = g.outgrowsCache(store) && store.Estimate <= CachedGroups
 	g.fill(store, store.Merge, to, nil, func(s *scope) { calls.update(s, table.State(table.Find(s.Func, g.canonicalKeys(s)))) })
 	size := table.Entries.Layout.Size()
 	c.emit(c.readStore(store, size, to, func(s *scope, at, _ wasm.I32) {

@@ -54,8 +54,6 @@ type joiner struct {
 	band  *band
 	// domains hold the keys of both sides.
 	domains []libcode.Domain
-	// keys are stored unless they are dense.
-	keys    []libcode.Field
 	payload *tuple
 	// matched is the offset of a byte that tells whether a stored row has had a partner.
 	matched int
@@ -124,8 +122,8 @@ func (c *compiler) newJoiner(n *plan.Join, needs columnSet) *joiner {
 	layout := table.Rows.Layout
 	j.payload = newTuple(layout, right)
 	if table.Dense == 0 {
-		if j.addKeys(right); len(j.keys) == 1 && j.keys[0].Repr == libcode.Int {
-			j.store.Key = &j.keys[0]
+		if table.Keys = j.storedKeys(right); len(table.Keys) == 1 && table.Keys[0].Repr == libcode.Int {
+			j.store.Key = &table.Keys[0]
 		}
 	}
 	if !j.pairs && j.left {
@@ -176,18 +174,19 @@ func (j *joiner) denseKey(k int) *libcode.Domain {
 	return &d
 }
 
-func (j *joiner) addKeys(right *shape) {
+func (j *joiner) storedKeys(right *shape) (keys []libcode.Field) {
 	for k, key := range j.node.Keys {
 		d := right.facts(key.Right).Domain
 		switch {
 		case d.Repr != j.domains[k].Repr:
 			d = j.domains[k]
 		case d.Repr != libcode.Real && !d.Nullable && !key.Right.Has(plan.Volatile): // Canonical as it is, so it can be payload too.
-			j.keys = append(j.keys, j.payload.add(key.Right))
+			keys = append(keys, j.payload.add(key.Right))
 			continue
 		}
-		j.keys = append(j.keys, j.payload.layout.Add(d.Kept()))
+		keys = append(keys, j.payload.layout.Add(d.Kept()))
 	}
+	return keys
 }
 
 // joinKey gives a value the form in which both sides hash it.
@@ -213,7 +212,7 @@ func (j *joiner) build(s *scope) {
 		set.store.Table.Stage(s.Func, keys[set.key:])
 	}
 	row := j.store.Table.Stage(s.Func, keys)
-	for k, field := range j.keys {
+	for k, field := range j.store.Table.Keys {
 		if !j.payload.holds(field) {
 			field.Store(s.Func, row, keys[k])
 		}

@@ -11,9 +11,10 @@ import (
 // joinFilter lets a scan drop the rows that an operator further up has no use for: those that a join will find
 // no partner for, or that come after all in a sort's heap.
 type joinFilter struct {
-	// One of store and top is set.
-	store *Join
-	top   *Sorted
+	// One of these is set. A table of groups drops no row, but the scan can fetch its entries ahead.
+	groups *HashGroups
+	store  *Join
+	top    *Sorted
 	// cols hold the keys, which the table hashes in the representations of domains.
 	cols    []plan.ColID
 	domains []libcode.Domain
@@ -89,12 +90,33 @@ func (sc *scanner) addJoinFilter(all *stages, n *plan.Scan, filter joinFilter) {
 }
 
 func (sc *scanner) slot(f *libcode.Func, filter joinFilter, row wasm.I32) wasm.I32 {
+	slot, _ := filter.store.Table.Slot(f, sc.keys(f, filter, row))
+	return slot
+}
+
+func (sc *scanner) keys(f *libcode.Func, filter joinFilter, row wasm.I32) []libcode.Value {
 	s, keys := sc.rowScope(f, row, wasm.Label{}), make([]libcode.Value, len(filter.cols))
 	for k, id := range filter.cols {
 		keys[k] = s.joinKey(s.column(id).Present(), filter.domains[k])
 	}
-	slot, _ := filter.store.Table.Slot(f, keys)
-	return slot
+	return keys
+}
+
+// addGroupFetch fetches ahead if most rows of the selection will reach the table.
+func (sc *scanner) addGroupFetch(all *stages, n *plan.Scan, filter joinFilter) {
+	store := filter.groups
+	if !slices.Contains(sc.pipeline.Sinks, Store(store)) || 2*store.InputRows < all.share*float64(n.Relation.Rows) {
+		return
+	}
+	for k, id := range filter.cols {
+		if sc.shape.col(id).Repr != filter.domains[k].Repr {
+			return
+		}
+	}
+	all.blockRows = libcode.BlockRows / 8
+	all.refinements = append(all.refinements, func(f *libcode.Func, selection libcode.Selection) {
+		selection.FetchGroups(store.Table, func(row wasm.I32) wasm.I32 { return f.Hash(sc.keys(f, filter, row)) })
+	})
 }
 
 // addTopFilter has the host bound a column by the last row in the worker's heap.

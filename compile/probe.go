@@ -35,7 +35,7 @@ func (j *joiner) match(s *scope, found lookup, row wasm.Place) *scope {
 		if libcode.DearToCompare(found.keys) {
 			s.JumpIf(row.I32().Ne(found.Word), s.skip)
 		}
-		s.JumpUnlessKeysMatch(found.keys, j.keys, row, s.skip)
+		s.JumpUnlessKeysMatch(found.keys, j.store.Table.Keys, row, s.skip)
 	}
 	pair := j.payload.bind(s.shaped(j.both), row, wasm.False)
 	pair.require(j.node.Conditions, s.skip)

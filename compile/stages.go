@@ -53,9 +53,12 @@ func (sc *scanner) planStages(n *plan.Scan, joins []joinFilter) stages {
 	}
 	joins = slices.SortedStableFunc(slices.Values(joins), func(a, b joinFilter) int { return cmp.Compare(a.share, b.share) })
 	for _, join := range joins {
-		if join.top != nil {
+		switch {
+		case join.top != nil:
 			sc.addTopFilter(&all, join)
-		} else {
+		case join.groups != nil:
+			sc.addGroupFetch(&all, n, join)
+		default:
 			sc.addJoinFilter(&all, n, join)
 		}
 	}

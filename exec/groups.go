@@ -48,10 +48,9 @@ func (g *hashGroups) mostSlots() int {
 // passes reports whether groups are expected to be too many, or to come too well sorted, for a large table to pay.
 // Passing beats a table outside of the cache, but stores nearly every row, so with much input it begins later.
 func (g *hashGroups) passes() bool {
-	const cachedGroups = 200_000
 	spec := g.spec
 	return spec.Merges && (spec.Estimate > cachedSlots || spec.Clustered && spec.Estimate > passingSlots ||
-		spec.Estimate > cachedGroups && spec.InputRows*float64(g.stride) <= float64(g.run.engine.heapBytes/8))
+		spec.Estimate > compile.CachedGroups && spec.InputRows*float64(g.stride) <= float64(g.run.engine.heapBytes/8))
 }
 
 func (g *hashGroups) open(w *worker) error {

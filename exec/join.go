@@ -86,10 +86,11 @@ func (t *joinTable) finish() (err error) {
 func (t *joinTable) rowAt(index uint32) address { return t.data.at + index*t.runs.stride }
 
 func (t *joinTable) sizeDirectory(rows int) (err error) {
-	const slotsPerRow = 12 // At least; the share of set bits is the filter's rate of false positives.
+	const slotsPerRow = 12      // At least; the share of set bits is the filter's rate of false positives.
+	const cachedSlots = 1 << 16 // Up to so many, a table is four times as sparse.
 	slots, shift := int(t.spec.Table.Dense)+libcode.SpareSlots, 0
 	if t.spec.Table.Dense == 0 {
-		slots = min(powerOfTwo(max(rows*slotsPerRow, 32*t.partitions)), 1<<hashBits)
+		slots = min(powerOfTwo(max(rows*slotsPerRow, min(4*rows*slotsPerRow, cachedSlots), 32*t.partitions)), 1<<hashBits)
 		shift = hashBits - log2(slots)
 	}
 	t.words, t.wordsEach = (slots+31)/32, 1<<(t.wordShift-shift-5)

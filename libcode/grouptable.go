@@ -21,6 +21,8 @@ type GroupTable struct {
 	// Tagged tells that 32 bits identify the keys, and that there is no state. Each slot then has those bits as its
 	// tag, in an array that lies TagGap bytes behind the slots. A search compares four at once, and reads nothing else.
 	Tagged bool
+	// CopiesText keeps the keys' strings side by side, where comparing with them misses the cache less.
+	CopiesText bool
 
 	// domains are those of the keys before they are stored.
 	domains     []Domain
@@ -176,6 +178,9 @@ func (t *GroupTable) findOrAdd(f *Func, hash wasm.I32, keys []Value) wasm.I32 {
 func (t *GroupTable) insert(f *Func, slot wasm.Place, hash wasm.I32, keys []Value) wasm.Place {
 	entry := t.Entries.AppendBy(f, hash)
 	for i, key := range keys {
+		if t.CopiesText {
+			key.Life = ForRow
+		}
 		t.Keys[i].Store(f, entry, key)
 	}
 	f.Clear(t.State(entry), t.Entries.Layout.Size()-t.stateOffset)

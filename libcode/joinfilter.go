@@ -106,12 +106,12 @@ func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fet
 		f.Store(wasm.At(next.Get(), 0), slot(row))
 		wasm.Advance(next, 4)
 	})
-	flags := fetch.I32().Times(2).Or(wasm.Truth(keepAll).I32())
+	flags := fetch.I32().Times(2).Or(wasm.Truth(keepAll).I32()).Or(textOffset(t.Keys).Times(4))
 	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), flags))
 }
 
 func keepFound(f *Func, end, header, flags wasm.I32) {
-	l, fetch, keepAll := f.Lib, flags.ShrU(1).NonZero(), flags.Mask(1).NonZero()
+	l, fetch, keepAll := f.Lib, flags.Mask(2).NonZero(), flags.Mask(1).NonZero()
 	field := func(offset int) wasm.I32 { return wasm.At(header, offset).I32() }
 	selection, words := wasm.Let(f, f.At(frameSelection).Address()), wasm.Let(f, f.At(frameWords).Address())
 	wordsEnd := wasm.NewVar(f, words.Add(end.Sub(selection).Times(2)))
@@ -125,7 +125,7 @@ func keepFound(f *Func, end, header, flags wasm.I32) {
 		kept.Set(wasm.Call[wasm.I32](l.routine("drop_empty_slots", dropEmptySlots), selection, end, words, field(JoinDirectory)))
 		wordsEnd.Set(words.Add(kept.Get().Sub(selection).Times(2)))
 	})
-	f.If(fetch, func() { f.Do(l.routine("touch_partners", touchPartners), words, wordsEnd.Get(), header, unused) })
+	f.If(fetch, func() { f.Do(l.routine("touch_partners", touchPartners), words, wordsEnd.Get(), header, flags.ShrU(2)) })
 	f.Return(kept.Get())
 }
 
@@ -167,12 +167,10 @@ func dropEmptySlots(f *Func, selection, end, words, directory wasm.I32) {
 	f.Return(kept.Get())
 }
 
-// touchPartners brings the rows of slots that are in use into the cache.
-func touchPartners(f *Func, words, end, at, _ wasm.I32) {
+// touchPartners brings the rows of slots that are in use into the cache, and unless its offset is 0, a string of each.
+func touchPartners(f *Func, words, end, at, text wasm.I32) {
 	field := func(offset int) wasm.I32 { return wasm.Let(f, wasm.At(at, offset).I32()) }
-	replaceEach := func(with func(word wasm.I32) wasm.I32) {
-		f.Range(words, end, 4, func(at wasm.I32) { f.Store(wasm.At(at, 0), with(wasm.Let(f, wasm.At(at, 0).I32()))) })
-	}
+	replaceEach := func(with func(word wasm.I32) wasm.I32) { replaceWords(f, words, end, with) }
 	directory := field(JoinDirectory)
 	replaceEach(func(slot wasm.I32) wasm.I32 { return locate(f, directory, slot, unused).rank() })
 	starts, rows, stride := field(JoinStarts), field(JoinRows), field(JoinStride)
@@ -181,7 +179,9 @@ func touchPartners(f *Func, words, end, at, _ wasm.I32) {
 	}, func() {
 		replaceEach(func(rank wasm.I32) wasm.I32 { return wasm.At(starts.Add(rank.Times(4)), 0).I32() })
 	})
-	replaceEach(func(row wasm.I32) wasm.I32 {
-		return wasm.At(row, 0).I32().Or(wasm.At(row.Add(stride.Times(2)), 0).Byte())
+	f.IfElse(text.NonZero(), func() { touchKeys(f, words, end, text) }, func() {
+		replaceEach(func(row wasm.I32) wasm.I32 {
+			return wasm.At(row, 0).I32().Or(wasm.At(row.Add(stride.Times(2)), 0).Byte())
+		})
 	})
 }

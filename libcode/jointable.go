@@ -19,6 +19,8 @@ type JoinTable struct {
 	Dense, Min int64
 	// Header holds the fields below.
 	Header Slot
+	// Keys are stored unless they are dense.
+	Keys []Field
 }
 
 // The fields of a join table's header, each 32 bits.
