@@ -12,6 +12,8 @@ const (
 	seekCost = 300
 	// startCost is what a scan takes before its first row.
 	startCost = 3000
+	// queryCost is what the query of a seek's keys takes besides its rows.
+	queryCost = 10e3
 )
 
 // chooseIndexes replaces scans by seeks where they are cheaper, and drops the sorts that become needless.
@@ -22,12 +24,15 @@ func (o *optimizer) useIndexes(n plan.Node) plan.Node {
 	case *plan.Scan:
 		if path, ok := o.bestPath(n); ok {
 			path.take(n)
+		} else if n.Seek == nil {
+			return o.seekAlternatives(n)
 		}
 		return n
 	case *plan.Sort:
 		if o.unique(n.Input, nil, true) || o.seekInOrder(n) {
 			return o.useIndexes(limited(n.Input, n.Slice))
 		}
+		o.seekFirstValues(n)
 	case *plan.Limit:
 		n.Input = o.useIndexes(n.Input)
 		if scan, ok := belowProjections(n.Input).(*plan.Scan); ok && scan.Seek != nil && n.Count != nil {
@@ -77,6 +82,14 @@ func (o *optimizer) bestPath(scan *plan.Scan) (best accessPath, ok bool) {
 		}
 	}
 	return best, ok
+}
+
+// readingCost is that of a scan or, if there is one, of its cheapest seek.
+func (o *optimizer) readingCost(scan *plan.Scan) float64 {
+	if path, ok := o.bestPath(scan); ok {
+		return path.cost()
+	}
+	return float64(scan.Relation.Rows) * scanCost
 }
 
 // pathThrough gives an index the equalities on its leading columns, and a range on the next.

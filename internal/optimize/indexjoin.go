@@ -23,7 +23,7 @@ func (o *optimizer) useIndexesInJoin(n *plan.Join) {
 
 // seekKeys makes a scan in side read only the rows whose keys are among those of the other side, if that is cheaper.
 func (o *optimizer) seekKeys(side plan.Node, keys []*plan.Expr, other plan.Node, otherKeys []*plan.Expr) bool {
-	const mostLookups, queryCost = 1e6, 10e3
+	const mostLookups = 1e6
 	if rowsOf(other) > mostLookups {
 		return false
 	}
@@ -35,11 +35,7 @@ func (o *optimizer) seekKeys(side plan.Node, keys []*plan.Expr, other plan.Node,
 		scan, _ := path[0].node.(*plan.Scan)
 		index, used, found := o.indexOnKeys(scan, paths)
 		found *= rowsOf(other)
-		limit := float64(scan.Relation.Rows) * scanCost
-		if own, ok := o.bestPath(scan); ok {
-			limit = own.cost()
-		}
-		if len(used) == 0 || queryCost+(rowsOf(other)+found)*seekCost+repeatCost(other, new(int)) > limit {
+		if len(used) == 0 || queryCost+(rowsOf(other)+found)*seekCost+repeatCost(other, new(int)) > o.readingCost(scan) {
 			continue
 		}
 		scan.Seek = &plan.Seek{Index: index, Keys: o.keysQuery(other, mapped(used, func(key int) *plan.Expr { return otherKeys[key] }))}
@@ -66,6 +62,10 @@ func filterablePath(n plan.Node, key *plan.Expr) []step {
 			}
 		case *plan.Filter, *plan.Project, *plan.Aggregate, *plan.Join:
 			if i == 0 || padsWithNulls(node, path[i-1].node) {
+				return nil
+			}
+		case *plan.Window:
+			if !slices.ContainsFunc(node.Partition, func(e *plan.Expr) bool { return isColumnOf(e, s.col) }) {
 				return nil
 			}
 		default:
@@ -124,8 +124,13 @@ func repeatCost(n plan.Node, nodes *int) float64 {
 		if _, inOrder := belowProjections(n.Input).(*plan.Scan); !inOrder {
 			return largestEstimate
 		}
+	case *plan.Sort:
+		if n.Slice != (plan.Slice{}) && !(uniqueness{joinsLeft: 1}).holds(n.Input, sortedColumns(n)) {
+			return largestEstimate
+		}
 	case *plan.Aggregate:
-		if !all(n.Calls, func(call plan.AggregateCall) bool { return combinable(call) && call.Func != plan.AggSum }) {
+		repeats := func(call plan.AggregateCall) bool { return combinable(call) && call.Func != plan.AggSum }
+		if limit, ok := n.Input.(*plan.Limit); !(ok && keepsAtMostOne(limit.Slice)) && !all(n.Calls, repeats) {
 			return largestEstimate
 		}
 	case *plan.Values, *plan.Filter, *plan.Project, *plan.Join, *plan.Union:
@@ -136,6 +141,15 @@ func repeatCost(n plan.Node, nodes *int) float64 {
 		cost += repeatCost(*input, nodes)
 	}
 	return cost
+}
+
+func sortedColumns(n *plan.Sort) (cols colSet) {
+	for _, key := range n.Keys {
+		if isColumn(key.Expr) {
+			cols.add(key.Expr.Col)
+		}
+	}
+	return cols
 }
 
 func (o *optimizer) keysQuery(n plan.Node, keys []*plan.Expr) *plan.Query {

@@ -62,6 +62,7 @@ var allPasses = []pass{
 	(*optimizer).reduceGroups,
 	(*optimizer).removeAliases,
 	(*optimizer).prune,
+	(*optimizer).sortBeforeJoins,
 	(*optimizer).orderJoins,
 	(*optimizer).hashAlternatives,
 	(*optimizer).storePoints,
