@@ -181,6 +181,9 @@ func (c *compiler) query(bound *plan.Query) (*query, error) {
 
 func (c *compiler) prepare(optimised *plan.Query) *query {
 	q := &query{plan: optimised, module: c.db.runner.Prepare(optimised), move: moveOf(c.db.exec, optimised)}
+	if optimised.Guess != nil {
+		q.guess = c.prepare(optimised.Guess.Query)
+	}
 	for i, scan := range q.module.Scans() {
 		if table := scan.Relation.Table; table != nil {
 			c.sizes = append(c.sizes, tableSize{table.ID, scan.Relation.Rows})

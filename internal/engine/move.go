@@ -145,6 +145,8 @@ func (mv *mover) appendSeek(ctx context.Context, values []types.Value, m *move, 
 	if m.formula != nil {
 		most = formulaRows
 	}
+	const mostSkipped = 16 << 10 // Those rows are not fetched. A move with filters has no offset.
+	most += min(from, mostSkipped)
 	sought := min(to, most+1)
 	if len(m.scan.Filters) > 0 {
 		sought = most + 1

@@ -17,6 +17,8 @@ type query struct {
 	module *spill.Statement
 	// move is set if a few rows need no pipeline.
 	move *move
+	// guess is set if the plan has one.
+	guess *query
 	// keys holds the queries of index joins, by the position of their scan.
 	keys map[int]*query
 }
@@ -53,6 +55,11 @@ func (q *query) start(r *run, state *storage.Snapshot, values []types.Value) (_ 
 	if q.move != nil && r.analysis == nil {
 		if moved, done, err := r.mover.append(r.ctx, values, q.move, r.catalogOf(state), r.inputs); done || err != nil {
 			return moved, nil, err
+		}
+	}
+	if q.guess != nil && r.analysis == nil {
+		if guessed, right := q.tryGuess(r, state, values); right {
+			return guessed, nil, nil
 		}
 	}
 	e, err := q.open(r, state, nil)

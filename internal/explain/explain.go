@@ -32,6 +32,11 @@ func Lines(r Report) []string {
 	}
 	p.pipelines()
 	p.times()
+	if guess := r.Query.Guess; guess != nil {
+		p.add("")
+		p.add("Tried first, except under ANALYZE:")
+		p.lines = append(p.lines, Lines(Report{Query: guess.Query})...)
+	}
 	return p.lines
 }
 
@@ -52,7 +57,9 @@ const deepestIndent = 400
 
 // tree prints n after first, and its descendants after rest.
 func (p *printer) tree(n plan.Node, first, rest string) {
-	p.numbers[n] = len(p.numbers) + 1
+	if p.numbers[n] == 0 { // Seeks may share the query of their keys.
+		p.numbers[n] = len(p.numbers) + 1
+	}
 	p.add("%s%s  %s", first, strings.TrimSpace(p.label(n)+" "+p.detail(n)), p.rows(n))
 	var children []plan.Node
 	for _, input := range n.Inputs() {

@@ -130,7 +130,7 @@ func repeatCost(n plan.Node, nodes *int) float64 {
 		}
 	case *plan.Aggregate:
 		repeats := func(call plan.AggregateCall) bool { return combinable(call) && call.Func != plan.AggSum }
-		if limit, ok := n.Input.(*plan.Limit); !(ok && keepsAtMostOne(limit.Slice)) && !all(n.Calls, repeats) {
+		if limit, ok := n.Input.(*plan.Limit); (!ok || !keepsAtMostOne(limit.Slice)) && !all(n.Calls, repeats) {
 			return largestEstimate
 		}
 	case *plan.Values, *plan.Filter, *plan.Project, *plan.Join, *plan.Union:

@@ -24,6 +24,8 @@ type Options struct {
 
 	// fixed holds the indexes of the parameters that are taken for literals.
 	fixed map[int]bool
+	// guessing is set while a plan.Guess is planned.
+	guessing bool
 }
 
 // Query plans q. It leaves q's nodes as they are, and adds to its Columns.
@@ -40,7 +42,10 @@ func Query(ctx context.Context, q *plan.Query, options Options) (*plan.Query, er
 			return nil, o.err
 		}
 	}
-	return result, nil
+	if o.page.count != nil && !o.guessing {
+		result.Guess, o.err = o.guess(q)
+	}
+	return result, o.err
 }
 
 type pass func(*optimizer, *plan.Query)
@@ -63,6 +68,7 @@ var allPasses = []pass{
 	(*optimizer).removeAliases,
 	(*optimizer).prune,
 	(*optimizer).sortBeforeJoins,
+	(*optimizer).noteGuess,
 	(*optimizer).orderJoins,
 	(*optimizer).hashAlternatives,
 	(*optimizer).storePoints,
@@ -89,6 +95,8 @@ type optimizer struct {
 	magnitudes map[plan.ColID]float64
 	// stats describes each column as of the node that was estimated last.
 	stats []columnStats
+	// page is set if a guess may pay.
+	page page
 	// hasShared and hasRecursion spare the usual plan the search for those.
 	hasShared, hasRecursion bool
 }

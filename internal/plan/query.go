@@ -14,6 +14,14 @@ type Query struct {
 	Names  []string
 	// Columns describes every column of the plan.
 	Columns *Columns
+	// Guess may be set by the optimiser.
+	Guess *Guess
+}
+
+// Guess is a query that is far cheaper than another. If it yields Count rows, which IsInput, those serve for the other's.
+type Guess struct {
+	Query *Query
+	Count *Expr
 }
 
 // Columns hands out a statement's column IDs.
