@@ -107,6 +107,8 @@ func TestJoins(t *testing.T) {
 		sums+"t a LEFT JOIN t b ON a.n = b.g AND a.x < b.x",
 		sums+"t a FULL JOIN t b ON a.n = CAST(b.n + 9 AS INTEGER)",
 		sums+"t a JOIN t b ON a.s = b.s AND a.f IS NOT DISTINCT FROM b.f",
+		sums+"t a JOIN t b ON a.x = b.x OR a.n = b.g",
+		sums+"t a LEFT JOIN t b ON a.n = b.g OR a.f = b.f AND a.id < b.id",
 		sums+"t a JOIN t b ON a.x = b.x JOIN t c ON c.wide = b.wide + 100000000000000000 AND c.s <> a.s",
 		"SELECT SUM(id) FROM t a WHERE EXISTS (SELECT 1 FROM t b WHERE a.x = b.x + b.skew AND a.s >= b.s)",
 		"SELECT SUM(id) FROM t a WHERE NOT EXISTS (SELECT 1 FROM t b WHERE a.x = b.x + b.skew AND a.s >= b.s)",
