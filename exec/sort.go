@@ -107,10 +107,10 @@ func (s *sorted) finish() (err error) {
 			return err
 		}
 	}
+	defer s.free(&s.scratch)
 	if err := s.sortAll(all); err != nil {
 		return err
 	}
-	defer s.free(&s.scratch)
 	if err := s.arrange(); err != nil {
 		return err
 	}
@@ -120,7 +120,6 @@ func (s *sorted) finish() (err error) {
 func (s *sorted) release() {
 	s.freeChunks(s.chunks)
 	s.free(&s.entries)
-	s.free(&s.scratch)
 	for i := range s.heaps {
 		s.free(&s.heaps[i])
 	}

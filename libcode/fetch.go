@@ -35,13 +35,8 @@ func (s Selection) FetchGroups(t *GroupTable, hash func(row wasm.I32) wasm.I32) 
 	const cachedBytes = 1 << 17
 	f, header := s.f, s.f.At(t.Header)
 	f.If(header.Plus(GroupMask).I32().Gt(wasm.Const32(cachedBytes)), func() {
-		words := wasm.Let(f, f.At(frameWords).Address())
-		next := wasm.NewVar(f, words)
-		s.Each(func(row wasm.I32) {
-			f.Store(wasm.At(next.Get(), 0), hash(row))
-			wasm.Advance(next, 4)
-		})
-		f.Do(f.Lib.routine("touch_groups", touchGroups), words, next.Get(), header.Address(), textOffset(t.Keys))
+		end := s.listWords(hash)
+		f.Do(f.Lib.routine("touch_groups", touchGroups), f.At(frameWords).Address(), end, header.Address(), textOffset(t.Keys))
 	})
 }
 

@@ -101,11 +101,7 @@ func denseTest(f *Func, header wasm.Place, width int) func(wasm.Place) wasm.V128
 // With keepAll it only fetches.
 func (s Selection) KeepFound(t *JoinTable, slot func(row wasm.I32) wasm.I32, fetch wasm.Bool, keepAll bool) {
 	f := s.f
-	next := wasm.NewVar(f, f.At(frameWords).Address())
-	s.Each(func(row wasm.I32) {
-		f.Store(wasm.At(next.Get(), 0), slot(row))
-		wasm.Advance(next, 4)
-	})
+	s.listWords(slot)
 	flags := fetch.I32().Times(2).Or(wasm.Truth(keepAll).I32()).Or(textOffset(t.Keys).Times(4))
 	s.end.Set(wasm.Call[wasm.I32](f.Lib.common("keep_found", keepFound), f.Frame, s.end.Get(), f.At(t.Header).Address(), flags))
 }

@@ -39,6 +39,16 @@ func (s Selection) Each(visit func(row wasm.I32)) {
 	s.f.Range(s.begin, s.end.Get(), 2, func(at wasm.I32) { visit(wasm.Let(s.f, wasm.At(at, 0).U16())) })
 }
 
+// listWords writes a word for each row from frameWords on, and returns their end.
+func (s Selection) listWords(word func(row wasm.I32) wasm.I32) wasm.I32 {
+	next := wasm.NewVar(s.f, s.f.At(frameWords).Address())
+	s.Each(func(row wasm.I32) {
+		s.f.Store(wasm.At(next.Get(), 0), word(row))
+		wasm.Advance(next, 4)
+	})
+	return next.Final()
+}
+
 // Keep drops the rows that fail a test, without a branch on its outcome.
 func (s Selection) Keep(test func(row wasm.I32) wasm.Bool) {
 	kept := wasm.NewVar(s.f, s.begin)

@@ -80,7 +80,7 @@ func hashCall(call plan.AggregateCall) uint64 {
 
 func sameCall(a, b plan.AggregateCall) bool {
 	return a.Func == b.Func && a.Distinct == b.Distinct && sameExpr(a.Filter, b.Filter) &&
-		slices.EqualFunc(a.Args, b.Args, sameExpr) && slices.EqualFunc(a.Order, b.Order, sameSortKey)
+		slices.EqualFunc(a.Args, b.Args, sameExpr) && plan.SameOrder(a.Order, b.Order)
 }
 
 func (g *grouping) node(input plan.Node) plan.Node {

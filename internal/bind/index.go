@@ -92,7 +92,3 @@ func (l *exprList) add(e *plan.Expr) int {
 
 // sameExpr is Equal for expressions that may be absent.
 func sameExpr(a, b *plan.Expr) bool { return a == b || a != nil && b != nil && a.Equal(b) }
-
-func sameSortKey(a, b plan.SortKey) bool {
-	return a.Desc == b.Desc && a.NullsLast == b.NullsLast && a.Expr.Equal(b.Expr)
-}

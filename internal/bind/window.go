@@ -187,7 +187,7 @@ func (w *windowing) windowFor(spec window) *window {
 	i := w.windowIndex.find(hash, func(i int) bool {
 		other := w.windows[i]
 		return other.numbered == spec.numbered && slices.EqualFunc(other.node.Partition, spec.node.Partition, sameExpr) &&
-			slices.EqualFunc(other.node.Order, spec.node.Order, sameSortKey)
+			plan.SameOrder(other.node.Order, spec.node.Order)
 	})
 	if i < 0 {
 		i, w.windows = len(w.windows), append(w.windows, new(spec))

@@ -56,9 +56,6 @@ func (c *compiled) takes(paramTypes []types.Type) bool {
 }
 
 func (c *compiled) wasPlannedFor(arguments []types.Value) bool {
-	if c.fixed == nil {
-		return true
-	}
 	for i, value := range c.fixed {
 		if arguments[i] != value {
 			return false

@@ -6,9 +6,7 @@ import "github.com/wasmsql/wasmsql/internal/plan"
 // joins push into scans, then see plain columns.
 func (o *optimizer) removeAliases(q *plan.Query) {
 	var aliases plan.Renaming
-	var remove func(plan.Node) plan.Node
-	remove = func(n plan.Node) plan.Node {
-		rewriteInputs(n, remove)
+	o.rewriteUpward(q, func(n plan.Node) plan.Node {
 		aliases.Uses(n)
 		project, ok := n.(*plan.Project)
 		if !ok {
@@ -23,8 +21,7 @@ func (o *optimizer) removeAliases(q *plan.Query) {
 			put(&aliases, project.Cols[i], e.Col)
 		}
 		return trimmed(kept)
-	}
-	o.eachTree(q, remove)
+	})
 	if aliases != nil {
 		q.Output = aliases.Cols(q.Output)
 		for _, shared := range o.sharedSubplans(q.Root) {

@@ -12,23 +12,20 @@ import (
 // at once, where each point would have to meet every range.
 func (o *optimizer) storePoints(q *plan.Query) {
 	const manyRanges = 64
-	o.eachTree(q, func(root plan.Node) plan.Node {
-		eachNode(root, func(n plan.Node) {
-			join, ok := n.(*plan.Join)
-			if !ok || len(join.Keys) > 0 || len(join.Conditions) < 2 || rowsOf(join.Right) < manyRanges {
-				return
-			}
-			hasPoints := func(side plan.Node) bool {
-				return plan.FindBand(join.Conditions, outputsOf(side).has, func(e *plan.Expr) bool { return e.Type.Class() == types.Exact }).IsClosed()
-			}
-			if hasPoints(join.Right) || !hasPoints(join.Left) && o.addSteps(join, join.Right) {
-				return
-			}
-			if join.Kind.YieldsLeft() && join.Kind.YieldsRight() && (hasPoints(join.Left) || o.addSteps(join, join.Left)) {
-				flip(join)
-			}
-		})
-		return root
+	o.visitDownward(q, func(n plan.Node) {
+		join, ok := n.(*plan.Join)
+		if !ok || len(join.Keys) > 0 || len(join.Conditions) < 2 || rowsOf(join.Right) < manyRanges {
+			return
+		}
+		hasPoints := func(side plan.Node) bool {
+			return plan.FindBand(join.Conditions, outputsOf(side).has, func(e *plan.Expr) bool { return e.Type.Class() == types.Exact }).IsClosed()
+		}
+		if hasPoints(join.Right) || !hasPoints(join.Left) && o.addSteps(join, join.Right) {
+			return
+		}
+		if join.Kind.YieldsLeft() && join.Kind.YieldsRight() && (hasPoints(join.Left) || o.addSteps(join, join.Left)) {
+			flip(join)
+		}
 	})
 }
 

@@ -122,6 +122,10 @@ func usesOf(exprs ...*plan.Expr) colSet {
 	return s
 }
 
+func usesOfOrder(keys []plan.SortKey) colSet {
+	return usesOf(mapped(keys, func(key plan.SortKey) *plan.Expr { return key.Expr })...)
+}
+
 func outputsOf(n plan.Node) colSet { return setOf(plan.Outputs(n)...) }
 
 // outputCache remembers what joins yield, which a pass over a long chain of them asks at every link.

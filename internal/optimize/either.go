@@ -9,9 +9,7 @@ import (
 
 // hashAlternatives finds keys for joins such as ON a.x = b.x OR a.y = b.y, in which every row would meet every other.
 func (o *optimizer) hashAlternatives(q *plan.Query) {
-	var rewrite func(plan.Node) plan.Node
-	rewrite = func(n plan.Node) plan.Node {
-		rewriteInputs(n, rewrite)
+	o.rewriteUpward(q, func(n plan.Node) plan.Node {
 		if join, ok := n.(*plan.Join); ok && len(join.Keys) == 0 && join.Kind != plan.FullJoin && !anyExpr(join, isVolatile) {
 			for at := range join.Conditions {
 				if e := o.newEitherJoin(*join, at); e != nil {
@@ -20,8 +18,7 @@ func (o *optimizer) hashAlternatives(q *plan.Query) {
 			}
 		}
 		return n
-	}
-	o.eachTree(q, rewrite)
+	})
 }
 
 // eitherJoin is a join that yields its left side's columns, and whose condition at a position is an OR.

@@ -9,9 +9,7 @@ import (
 
 // reduceGroups groups by fewer keys where the others follow from them, and not at all where the rows are distinct.
 func (o *optimizer) reduceGroups(q *plan.Query) {
-	var reduce func(plan.Node) plan.Node
-	reduce = func(n plan.Node) plan.Node {
-		rewriteInputs(n, reduce)
+	o.rewriteUpward(q, func(n plan.Node) plan.Node {
 		aggregate, ok := n.(*plan.Aggregate)
 		if !ok || len(aggregate.Keys) == 0 {
 			return n
@@ -25,8 +23,7 @@ func (o *optimizer) reduceGroups(q *plan.Query) {
 			n = o.dropComputedKeys(aggregate)
 		}
 		return o.numberLabels(aggregate, n)
-	}
-	o.eachTree(q, reduce)
+	})
 }
 
 // numberLabels groups by a number in place of a CASE that chooses among literal strings. top is n, or stands above it.

@@ -4,6 +4,7 @@ import (
 	"slices"
 
 	"github.com/wasmsql/wasmsql/internal/plan"
+	"github.com/wasmsql/wasmsql/internal/schema"
 )
 
 // noteGuess tells whether guess may pay or, while that plans, has the query read only the first rows of one table.
@@ -20,12 +21,11 @@ func (o *optimizer) noteGuess(q *plan.Query) {
 	}
 	scan := (*place).(*plan.Scan)
 	key := scan.Fields[slices.Index(scan.Cols, sort.Keys[0].Expr.Col)]
-	for _, index := range indexesOf(scan) {
-		if slices.Contains(index.Columns, key) && scan.Relation.Rows >= leastRows && !volatileTree(q.Root) {
-			o.page = page{count: sort.Count, tableRows: scan.Relation.Rows}
-		}
+	hasKey := func(index schema.Index) bool { return slices.Contains(index.Columns, key) }
+	if scan.Relation.Rows < leastRows || !slices.ContainsFunc(indexesOf(scan), hasKey) || volatileTree(q.Root) {
+		return
 	}
-	if o.guessing && o.page.count != nil {
+	if o.page = (page{count: sort.Count, tableRows: scan.Relation.Rows}); o.guessing {
 		first := plan.NewInt(int64(rowsEach*o.wantedRows(sort.Slice)) + spareRows)
 		*place = &plan.Sort{Input: scan, Keys: slices.Clone(sort.Keys), Slice: plan.Slice{Count: first}}
 	}
@@ -45,7 +45,7 @@ func placeOfDriver(sort *plan.Sort) *plan.Node {
 		return nil
 	}
 	scan, ok := path[0].node.(*plan.Scan)
-	if !ok || !usesOf(mapped(sort.Keys, func(key plan.SortKey) *plan.Expr { return key.Expr })...).within(outputsOf(scan)) {
+	if !ok || !usesOfOrder(sort.Keys).within(outputsOf(scan)) {
 		return nil
 	}
 	for i, s := range path[1 : len(path)-1] {

@@ -9,16 +9,13 @@ import (
 // keepJoinOrder finishes the joins as they stand, and estimates every node.
 func (o *optimizer) keepJoinOrder(q *plan.Query) {
 	var outputs outputCache
-	var finish func(plan.Node) plan.Node
-	finish = func(n plan.Node) plan.Node {
-		rewriteInputs(n, finish)
+	o.rewriteUpward(q, func(n plan.Node) plan.Node {
 		if join, ok := n.(*plan.Join); ok {
 			o.splitKeys(join, outputs.of(join.Right))
 		}
 		o.estimate(n)
 		return n
-	}
-	o.eachTree(q, finish)
+	})
 }
 
 // asKey returns a condition as a key, if it equates something of the right side with something of the left.

@@ -10,9 +10,7 @@ import (
 // keepLeaders spares the sorting of rows where only the first few of each group are wanted.
 // It comes last, since the other passes know of no call with an order.
 func (o *optimizer) keepLeaders(q *plan.Query) {
-	var rewrite func(plan.Node) plan.Node
-	rewrite = func(n plan.Node) plan.Node {
-		rewriteInputs(n, rewrite)
+	o.rewriteUpward(q, func(n plan.Node) plan.Node {
 		switch n := n.(type) {
 		case *plan.Aggregate:
 			pickInPlaceOfSorting(n)
@@ -22,8 +20,7 @@ func (o *optimizer) keepLeaders(q *plan.Query) {
 			}
 		}
 		return n
-	}
-	o.eachTree(q, rewrite)
+	})
 }
 
 // pickInPlaceOfSorting drops the sort below n if it only serves to find the first row of each group.

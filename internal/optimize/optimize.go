@@ -138,6 +138,24 @@ func (o *optimizer) eachTree(q *plan.Query, rewrite func(plan.Node) plan.Node) {
 	q.Root = rewrite(q.Root)
 }
 
+// rewriteUpward replaces each node of each tree by its rewritten form, children first.
+func (o *optimizer) rewriteUpward(q *plan.Query, rewrite func(plan.Node) plan.Node) {
+	var whole func(plan.Node) plan.Node
+	whole = func(n plan.Node) plan.Node {
+		rewriteInputs(n, whole)
+		return rewrite(n)
+	}
+	o.eachTree(q, whole)
+}
+
+// visitDownward visits each node of each tree, parents first.
+func (o *optimizer) visitDownward(q *plan.Query, visit func(plan.Node)) {
+	o.eachTree(q, func(root plan.Node) plan.Node {
+		eachNode(root, visit)
+		return root
+	})
+}
+
 // rewriteInputs replaces each of n's children by its rewritten form.
 func rewriteInputs(n plan.Node, rewrite func(plan.Node) plan.Node) {
 	for _, input := range n.Inputs() {

@@ -9,20 +9,17 @@ import (
 // sortBeforeJoins finds the few rows that a sort keeps below the joins that drop none, so that only those are joined.
 func (o *optimizer) sortBeforeJoins(q *plan.Query) {
 	const mostWanted = 10_000
-	o.eachTree(q, func(root plan.Node) plan.Node {
-		eachNode(root, func(n plan.Node) {
-			if sort, ok := n.(*plan.Sort); ok && o.wantedRows(sort.Slice) <= mostWanted && !anyExpr(sort, isVolatile) {
-				o.sortBelow(sort)
-			}
-		})
-		return root
+	o.visitDownward(q, func(n plan.Node) {
+		if sort, ok := n.(*plan.Sort); ok && o.wantedRows(sort.Slice) <= mostWanted && !anyExpr(sort, isVolatile) {
+			o.sortBelow(sort)
+		}
 	})
 }
 
 func (o *optimizer) sortBelow(n *plan.Sort) {
 	const mostJoins, rowsEach, fewRows = 32, 8, 256
 	var lowest *plan.Join
-	keys, repeatsRows := usesOf(mapped(n.Keys, func(key plan.SortKey) *plan.Expr { return key.Expr })...), false
+	keys, repeatsRows := usesOfOrder(n.Keys), false
 	for input, joins := n.Input, 0; joins < mostJoins; input, joins = lowest.Left, joins+1 {
 		join, ok := belowProjections(input).(*plan.Join)
 		if !ok || join.Kind != plan.LeftJoin && join.Kind != plan.MarkJoin || !keys.within(outputsOf(join.Left)) {

@@ -128,14 +128,10 @@ func (o *optimizer) rangeAfter(e *plan.Expr, s columnStats) (lo, hi float64, ok 
 
 // typicalValue returns the value of a literal, or the one that a parameter is expected to have.
 func (o *optimizer) typicalValue(e *plan.Expr) (types.Value, bool) {
-	source := e
-	for source.Op == plan.OpCast {
-		source = source.Args[0]
-	}
 	if e.Op == plan.OpConst {
 		return e.Value, e.Value.Valid
 	}
-	if source.Op != plan.OpParam || source.Index >= len(o.Params) {
+	if param := paramOf(e); param == nil || param.Index >= len(o.Params) {
 		return types.Value{}, false
 	}
 	value, err := function.Evaluate(e, plan.Inputs{Params: o.Params})
